@@ -1,0 +1,66 @@
+cmake_minimum_required(VERSION 3.18)
+project(ampec VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Global solver for mathematical programs with affine equilibrium constraints")
+
+option(AMPEC_TESTS "Build the tests" ON)
+option(AMPEC_WERROR "Treat warnings as errors" OFF)
+set(AMPEC_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math)
+if(AMPEC_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(AMPEC_SANITIZE)
+  add_compile_options(-g -fsanitize=${AMPEC_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${AMPEC_SANITIZE})
+endif()
+
+find_package(OpenMP REQUIRED)
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PACKAGES REQUIRED IMPORTED_TARGET ipopt clp openblas yajl zlib)
+find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
+
+add_library(ampec_dependencies INTERFACE)
+target_include_directories(ampec_dependencies SYSTEM INTERFACE ${CHOLMOD_INCLUDE_DIR})
+target_link_libraries(ampec_dependencies INTERFACE PkgConfig::PACKAGES ${CHOLMOD_LIBRARY}
+                      OpenMP::OpenMP_C Threads::Threads ${CMAKE_DL_LIBS} m)
+
+# The layers, lowest first. A file includes only from its own layer and those before it.
+set(library_sources "")
+foreach(layer base linalg model subsolver equilibrium bound search io)
+  file(GLOB_RECURSE layer_sources CONFIGURE_DEPENDS src/${layer}/*.c)
+  list(APPEND library_sources ${layer_sources})
+endforeach()
+
+add_library(ampec_objects OBJECT ${library_sources})
+target_include_directories(ampec_objects PUBLIC include src)
+target_link_libraries(ampec_objects PUBLIC ampec_dependencies)
+set_source_files_properties(src/base/version.c PROPERTIES
+                            COMPILE_DEFINITIONS AMPEC_VERSION="${PROJECT_VERSION}")
+
+# The command and the tests see the library's internals through this archive.
+add_library(ampec_internal STATIC)
+target_link_libraries(ampec_internal PUBLIC ampec_objects)
+
+file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS src/cli/*.c)
+if(command_sources)
+  add_executable(ampec_command ${command_sources})
+  target_link_libraries(ampec_command PRIVATE ampec_internal)
+  set_target_properties(ampec_command PROPERTIES OUTPUT_NAME ampec)
+endif()
+
+if(AMPEC_TESTS)
+  enable_testing()
+  add_subdirectory(test)
+endif()

@@ -1,0 +1,55 @@
+/* Sparse matrices in compressed rows. */
+#ifndef AMPEC_LINALG_SPARSE_H
+#define AMPEC_LINALG_SPARSE_H
+
+#include "ampec.h"
+
+#include <stdbool.h>
+
+/* Row i is the entries start[i] .. start[i + 1] - 1, with ascending columns and no zeros.
+ * {0} is an empty matrix that may be freed. */
+typedef struct sparse {
+    int rows, cols;
+    int *start, *index;
+    double *value;
+} sparse;
+
+/* Entries in any order, on their way to a matrix. Starts as {0}. A failed allocation is remembered
+ * and reported by sparse_from_triplets. */
+typedef struct triplets {
+    struct triplet {
+        int row, col;
+        double value;
+    } * entries;
+    size_t count, capacity;
+    bool failed;
+} triplets;
+
+void triplets_add(triplets *list, int row, int col, double value);
+void triplets_free(triplets *list);
+
+/* Adds up repeated entries, and frees the list whether or not it succeeds. */
+ampec_code sparse_from_triplets(triplets *list, int rows, int cols, sparse *matrix);
+
+/* An all-zero matrix with room for `capacity` entries. */
+ampec_code sparse_create(int rows, int cols, size_t capacity, sparse *matrix);
+ampec_code sparse_transpose(const sparse *matrix, sparse *transposed);
+void sparse_free(sparse *matrix);
+
+static inline int sparse_count(const sparse *matrix) {
+    return matrix->rows == 0 ? 0 : matrix->start[matrix->rows];
+}
+
+/* Row `row` times z, and the sum of the terms' sizes. */
+double sparse_row_dot(const sparse *matrix, int row, const double *z);
+double sparse_row_magnitude(const sparse *matrix, int row, const double *z);
+
+/* out = matrix z, and out += matrix' w. */
+void sparse_multiply(const sparse *matrix, const double *z, double *out);
+void sparse_add_transposed_product(const sparse *matrix, const double *w, double *out);
+
+/* Copies a block to `dense`, row by row, with `cols` entries a row. */
+void sparse_block_to_dense(const sparse *matrix, int first_row, int rows, int first_col, int cols,
+                           double *dense);
+
+#endif

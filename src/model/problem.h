@@ -1,0 +1,96 @@
+/* The one problem type. Every class of problem is built into it, and every method reads it.
+ *
+ * All vectors and matrix columns run over z = (x, y): x is z[0 .. n - 1] and y follows it. */
+#ifndef AMPEC_MODEL_PROBLEM_H
+#define AMPEC_MODEL_PROBLEM_H
+
+#include "ampec.h"
+#include "linalg/sparse.h"
+
+#include <stdbool.h>
+
+/* constant + linear'z + z'(hessian)z/2. The Hessian is symmetric and holds both triangles. */
+typedef struct quadratic {
+    double constant;
+    double *linear;
+    sparse hessian;
+} quadratic;
+
+/* A smooth convex function: the callback if there is one, and otherwise `form`. */
+typedef struct smooth_function {
+    ampec_function callback;
+    void *user;
+    quadratic form;
+} smooth_function;
+
+/* lower <= rows z <= upper, and every function <= 0. */
+typedef struct constraint_set {
+    sparse rows;
+    double *lower, *upper;
+    int function_count;
+    smooth_function *functions;
+} constraint_set;
+
+/* Which builder made the problem. It decides what a result reports, never how it is solved. */
+typedef enum problem_kind {
+    KIND_GENERAL,
+    KIND_MARKET,
+    KIND_BILEVEL,
+    KIND_COMPLEMENTARITY,
+    KIND_EFFICIENT_SET,
+    KIND_VARIATIONAL_INEQUALITY
+} problem_kind;
+
+/* The unit costs are the map's B y + a + alpha. */
+typedef struct market_terms {
+    double alpha, beta;
+    double *fixed_costs; /* n */
+} market_terms;
+
+struct ampec_problem {
+    int n, m;
+    double *lower, *upper; /* n + m; infinite where there is no bound */
+
+    /* `objective` is what is minimised: the user's, times `sign`. The terms are the user's own, so
+     * they count times `sign` too. problem_objective adds it all up. */
+    double sign;
+    quadratic objective;
+    int term_count;
+    smooth_function *terms;
+
+    sparse map;     /* [A B], n by n + m */
+    double *offset; /* a */
+    constraint_set leader, follower;
+
+    char *name;   /* or NULL */
+    char **names; /* n + m, each NULL if the variable has none */
+
+    problem_kind kind;
+    market_terms market;          /* KIND_MARKET */
+    quadratic follower_objective; /* KIND_BILEVEL, as the user gave it */
+    double follower_sign; /* KIND_BILEVEL and KIND_EFFICIENT_SET: -1 if the follower maximises */
+};
+
+double quadratic_value(const quadratic *form, const double *z);
+
+/* As an ampec_function, for `size` = n + m, except that it zeroes the gradient and the Hessian
+ * itself. False where the function is undefined or not finite. */
+bool smooth_function_evaluate(const smooth_function *function, int size, const double *z,
+                              double *value, double *gradient, double *hessian);
+
+/* The value that is minimised, or INFINITY where a term is undefined. */
+double problem_objective(const ampec_problem *problem, const double *z);
+
+/* True if there are no objective terms and no constraint functions. */
+bool problem_is_linear_quadratic(const ampec_problem *problem);
+
+/* True if C has no rows and no functions. */
+bool problem_follower_set_is_box(const ampec_problem *problem);
+
+/* True if a row of C has an entry in y. */
+bool problem_follower_set_moves(const ampec_problem *problem);
+
+/* For KIND_MARKET: gives the price at z, and fills n profits. */
+double market_outcome(const ampec_problem *problem, const double *z, double *profits);
+
+#endif

@@ -1,0 +1,21 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC ${support_sources})
+target_include_directories(test_support PUBLIC .)
+target_link_libraries(test_support PUBLIC ampec_internal PkgConfig::CMOCKA)
+target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+# Each LAYER/test_NAME.c is one program. A test that defines __wrap_F takes the library's calls of F.
+file(GLOB test_sources CONFIGURE_DEPENDS */test_*.c)
+foreach(source ${test_sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE test_support)
+  file(READ ${source} text)
+  string(REGEX MATCHALL "__wrap_[A-Za-z0-9_]+" wrapped "${text}")
+  list(REMOVE_DUPLICATES wrapped)
+  list(TRANSFORM wrapped REPLACE "^__wrap_" "LINKER:--wrap=")
+  target_link_options(${name} PRIVATE ${wrapped})
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
