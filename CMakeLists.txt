@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(ampec VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Global solver for mathematical programs with affine equilibrium constraints")
 
-option(AMPEC_TESTS "Build the tests" ON)
+option(AMPEC_TESTS "Build the tests, if cmocka is there" ON)
 option(AMPEC_WERROR "Treat warnings as errors" OFF)
 set(AMPEC_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
@@ -16,6 +16,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math)
+add_link_options(LINKER:--as-needed)
 if(AMPEC_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -24,17 +25,8 @@ if(AMPEC_SANITIZE)
   add_link_options(-fsanitize=${AMPEC_SANITIZE})
 endif()
 
-find_package(OpenMP REQUIRED)
-find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(PACKAGES REQUIRED IMPORTED_TARGET ipopt clp openblas yajl zlib)
-find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
-find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
-
-add_library(ampec_dependencies INTERFACE)
-target_include_directories(ampec_dependencies SYSTEM INTERFACE ${CHOLMOD_INCLUDE_DIR})
-target_link_libraries(ampec_dependencies INTERFACE PkgConfig::PACKAGES ${CHOLMOD_LIBRARY}
-                      OpenMP::OpenMP_C Threads::Threads ${CMAKE_DL_LIBS} m)
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
 
 # The layers, lowest first. A file includes only from its own layer and those before it.
 set(library_sources "")
@@ -53,14 +45,15 @@ set_source_files_properties(src/base/version.c PROPERTIES
 add_library(ampec_internal STATIC)
 target_link_libraries(ampec_internal PUBLIC ampec_objects)
 
-file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS src/cli/*.c)
-if(command_sources)
-  add_executable(ampec_command ${command_sources})
-  target_link_libraries(ampec_command PRIVATE ampec_internal)
-  set_target_properties(ampec_command PROPERTIES OUTPUT_NAME ampec)
-endif()
+include(cmake/libraries.cmake)
+include(cmake/command.cmake)
 
 if(AMPEC_TESTS)
-  enable_testing()
-  add_subdirectory(test)
+  pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+  if(CMOCKA_FOUND)
+    enable_testing()
+    add_subdirectory(test)
+  else()
+    message(STATUS "Without cmocka (libcmocka-dev), the tests are not built")
+  endif()
 endif()

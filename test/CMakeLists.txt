@@ -1,5 +1,3 @@
-pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
-
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC .)
@@ -8,9 +6,15 @@ target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}
 
 # Each LAYER/test_NAME.c is one program. A test that defines __wrap_F takes the library's calls of F.
 file(GLOB test_sources CONFIGURE_DEPENDS */test_*.c)
+if(NOT TARGET ampec_ampl)
+  list(FILTER test_sources EXCLUDE REGEX "/test_ampl[^/]*$")
+endif()
 foreach(source ${test_sources})
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
+  if(source MATCHES "/cli/[^/]*$")
+    target_link_libraries(${name} PRIVATE ampec_cli)
+  endif()
   target_link_libraries(${name} PRIVATE test_support)
   file(READ ${source} text)
   string(REGEX MATCHALL "__wrap_[A-Za-z0-9_]+" wrapped "${text}")

@@ -1,0 +1,27 @@
+# ampec_dependencies: all that the library links. ampec_ampl: what only the command links, if found.
+find_package(OpenMP REQUIRED)
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PACKAGES IMPORTED_TARGET ipopt clp openblas yajl zlib)
+find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse)
+find_library(CHOLMOD_LIBRARY cholmod)
+if(NOT (PACKAGES_FOUND AND CHOLMOD_INCLUDE_DIR AND CHOLMOD_LIBRARY))
+  message(FATAL_ERROR "ampec needs Ipopt, Clp, OpenBLAS, CHOLMOD, YAJL and zlib, with their "
+                      "headers. On Debian, scripts/install-dependencies.sh installs them.")
+endif()
+
+add_library(ampec_dependencies INTERFACE)
+target_include_directories(ampec_dependencies SYSTEM INTERFACE ${CHOLMOD_INCLUDE_DIR})
+target_link_libraries(ampec_dependencies INTERFACE PkgConfig::PACKAGES ${CHOLMOD_LIBRARY}
+                      OpenMP::OpenMP_C Threads::Threads ${CMAKE_DL_LIBS} m)
+
+find_path(AMPL_INCLUDE_DIR asl.h PATH_SUFFIXES ampl-netlib-solvers asl)
+find_library(AMPL_LIBRARY NAMES amplsolver asl)
+if(AMPL_INCLUDE_DIR AND AMPL_LIBRARY)
+  add_library(ampec_ampl INTERFACE)
+  target_include_directories(ampec_ampl SYSTEM INTERFACE ${AMPL_INCLUDE_DIR})
+  target_link_libraries(ampec_ampl INTERFACE ${AMPL_LIBRARY})
+  target_compile_definitions(ampec_ampl INTERFACE AMPEC_HAVE_AMPL)
+else()
+  message(STATUS "Without the AMPL Solver Library (libamplsolver-dev), .nl files are not read")
+endif()
