@@ -34,7 +34,7 @@ typedef struct box_record {
 enum { MOST_RESULT_FIELDS = 40 };
 
 struct ampec_result {
-    pool memory;
+    pool memory; /* holds the result itself too */
     ampec_status status;
 
     /* In the order of the JSON object. Each thread's work is in the vectors thread_nodes,

@@ -1,0 +1,13 @@
+/* How much memory this process may use. */
+#ifndef AMPEC_BASE_MACHINE_H
+#define AMPEC_BASE_MACHINE_H
+
+/* The least of the machine's memory, the process's cgroup limits and its address-space limit, in
+ * bytes. */
+double machine_memory(void);
+
+/* The least limit of the groups named in the file `membership` and of their ancestors, under the
+ * mount point `root`, for both versions of cgroups. INFINITY if there is none. */
+double cgroup_memory(const char *membership, const char *root);
+
+#endif

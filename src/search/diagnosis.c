@@ -1,0 +1,111 @@
+#include "search/diagnosis.h"
+
+#include <math.h>
+
+static const diagnosis CONFLICT = {
+    "constraints", "the constraints conflict, even without the equilibrium condition"};
+static const diagnosis NO_EQUILIBRIUM = {
+    "follower", "the follower has no solution for any y that the leader may choose"};
+static const diagnosis EXCLUDED = {"leader", "no equilibrium satisfies the leader's constraints"};
+static const diagnosis UNKNOWN = {
+    NULL, "no equilibrium satisfies the constraints; the search for the cause met a limit"};
+
+/* A looser problem can be harder than the one that was solved, so its search has a budget. */
+static const double LEAST_NODES = 20000;
+static const double NODES_PER_NODE = 10;
+
+/* *status is AMPEC_OPTIMAL if `looser` has a feasible point. */
+static ampec_code find_any_point(const search *run, const ampec_problem *looser,
+                                 ampec_status *status) {
+    ampec_options options = default_options;
+    options.threads = run->options->threads;
+    options.time_limit = run->options->time_limit;
+    options.memory_limit = run->options->memory_limit;
+    options.node_limit = LEAST_NODES + NODES_PER_NODE * (double)atomic_load(&run->nodes);
+    options.callback = run->options->callback;
+    options.user = run->options->user;
+
+    search *other = NULL;
+    const ampec_code code = search_run(looser, &options, run->started, &other);
+    *status = code == AMPEC_OK ? search_status(other) : AMPEC_NUMERICAL;
+    search_free(other);
+    return code == AMPEC_ERROR_INPUT ? AMPEC_OK : code;
+}
+
+static bool row_has_x(const sparse *rows, int row, int n) {
+    return rows->start[row] < rows->start[row + 1] && rows->index[rows->start[row]] < n;
+}
+
+static bool function_has_x(const smooth_function *function, int n) {
+    bool found = function->callback != NULL;
+    for (int j = 0; !found && j < n; j++) {
+        found = function->form.linear[j] != 0 || row_has_x(&function->form.hessian, j, INT32_MAX);
+    }
+    return found;
+}
+
+/* Keeps the constraints of S on y alone. True if that leaves any out. */
+static bool free_the_follower(const ampec_problem *problem, constraint_set *kept) {
+    const constraint_set *all = &problem->leader;
+    bool loosened = false;
+    for (int i = 0; i < all->rows.rows; i++) {
+        const bool drop = row_has_x(&all->rows, i, problem->n);
+        kept->lower[i] = drop ? -INFINITY : all->lower[i];
+        kept->upper[i] = drop ? INFINITY : all->upper[i];
+        loosened = loosened || drop;
+    }
+    for (int i = 0; i < all->function_count; i++) {
+        if (!function_has_x(&all->functions[i], problem->n)) {
+            kept->functions[kept->function_count++] = all->functions[i];
+        }
+    }
+    return loosened || kept->function_count < all->function_count;
+}
+
+/* The looser problems borrow the original's arrays, and take the rest from `memory`. */
+static ampec_code find_cause(const search *run, pool *memory, diagnosis *found) {
+    const ampec_problem *problem = run->problem;
+    const int size = problem->n + problem->m;
+    double *zeros = POOL_NEW(memory, double, size);
+    int *no_entries = POOL_NEW(memory, int, size + 1);
+    constraint_set on_y = {.rows = problem->leader.rows,
+                           .lower = POOL_NEW(memory, double, problem->leader.rows.rows),
+                           .upper = POOL_NEW(memory, double, problem->leader.rows.rows),
+                           .functions =
+                               POOL_NEW(memory, smooth_function, problem->leader.function_count)};
+    if (memory->failed) {
+        return OUT_OF_MEMORY();
+    }
+    ampec_problem aimless = *problem;
+    aimless.kind = KIND_GENERAL;
+    aimless.term_count = 0;
+    aimless.objective = (quadratic){0, zeros, {size, size, no_entries, no_entries, zeros}};
+
+    /* With a zero map, every point of C(y) is an equilibrium. */
+    ampec_problem indifferent = aimless;
+    indifferent.map = (sparse){problem->n, size, no_entries, no_entries, zeros};
+    indifferent.offset = zeros;
+    ampec_status status = AMPEC_NUMERICAL;
+    TRY(find_any_point(run, &indifferent, &status));
+    if (status != AMPEC_OPTIMAL) {
+        *found = status == AMPEC_INFEASIBLE ? CONFLICT : UNKNOWN;
+        return AMPEC_OK;
+    }
+
+    status = AMPEC_INFEASIBLE;
+    if (free_the_follower(problem, &on_y)) {
+        aimless.leader = on_y;
+        TRY(find_any_point(run, &aimless, &status));
+    }
+    *found = status == AMPEC_OPTIMAL      ? EXCLUDED
+             : status == AMPEC_INFEASIBLE ? NO_EQUILIBRIUM
+                                          : UNKNOWN;
+    return AMPEC_OK;
+}
+
+ampec_code diagnose_infeasibility(const search *run, diagnosis *found) {
+    pool memory = {0};
+    const ampec_code code = find_cause(run, &memory, found);
+    pool_free(&memory);
+    return code;
+}

@@ -1,0 +1,15 @@
+/* Why an infeasible problem is infeasible. */
+#ifndef AMPEC_SEARCH_DIAGNOSIS_H
+#define AMPEC_SEARCH_DIAGNOSIS_H
+
+#include "search/search.h"
+
+typedef struct diagnosis {
+    const char *kind; /* "constraints", "follower" or "leader"; NULL if a limit came first */
+    const char *sentence;
+} diagnosis;
+
+/* Searches looser problems for a feasible point, in the time that `run` has left. */
+ampec_code diagnose_infeasibility(const search *run, diagnosis *found);
+
+#endif

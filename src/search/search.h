@@ -1,0 +1,90 @@
+/* One branch-and-bound search: what its threads share, and its parts. */
+#ifndef AMPEC_SEARCH_SEARCH_H
+#define AMPEC_SEARCH_SEARCH_H
+
+#include "base/error.h"
+#include "bound/bounder.h"
+#include "equilibrium/verify.h"
+#include "search/checkpoint.h"
+#include "search/options.h"
+#include "search/recorder.h"
+
+enum { STILL_RUNNING = -1 };
+
+typedef struct thread_work {
+    alignas(64) int64_t nodes;
+    int64_t splits, steals;
+    double idle_seconds;
+} thread_work;
+
+typedef struct search {
+    pool memory;
+    const ampec_problem *problem;
+    const ampec_options *options;
+    double gap;
+    double started;      /* clock_seconds at the start of the solve */
+    double memory_limit; /* bytes */
+    int threads;
+
+    const bounder *bounder;
+    void *model;
+    queue *boxes;
+    incumbent best;
+    double closed_before; /* a bound on what the run that was resumed had closed */
+    const char *resumed;  /* what the checkpoint gave: "boxes", "incumbent" or NULL */
+    thread_work *work;
+    recorder records;
+
+    stop_signal stop;
+    atomic_int ending; /* STILL_RUNNING, or the first ampec_status that stopped the search */
+    _Atomic double next_report;
+    alignas(64) _Atomic int64_t nodes;
+    _Atomic int64_t visits;
+
+    /* The rest changes under `report_lock`. */
+    pthread_mutex_t report_lock;
+    bool seeded;      /* the queue covers the whole problem */
+    bool saving;      /* checkpoints may be written */
+    double next_save; /* seconds since `started` */
+    checkpoint_identity identity;
+    char save_error[ERROR_LENGTH]; /* of the last checkpoint, or empty */
+    ampec_code failure;
+    char failure_message[ERROR_LENGTH];
+} search;
+
+/* search.c. options->threads is at least 1. Free *made with search_free whether or not the run
+ * succeeds. */
+ampec_code search_run(const ampec_problem *problem, const ampec_options *options, double started,
+                      search **made);
+void search_free(search *run);
+
+/* seed.c. Fills the queue and the incumbent from the root, the start and the checkpoint. */
+ampec_code search_seed(search *run, checkpoint *saved);
+
+/* worker.c. One thread's loop. */
+void search_work(search *run, int thread);
+
+/* worker.c. Makes z the incumbent if it is better and passes the check. `scratch` holds a point. */
+ampec_code search_consider(search *run, verifier *checker, const double *z, double *scratch,
+                           bool *taken);
+
+/* monitor.c. A bound on the optimum, valid at any moment. */
+double search_bound(search *run);
+
+/* monitor.c. What has been proved, or else why the search ended. */
+ampec_status search_status(search *run);
+
+/* monitor.c. The two bounds and their gap, as the user sees them. */
+ampec_progress search_progress(search *run);
+
+/* monitor.c. The stop_signal: applies the time limit, and reports and saves when they are due. */
+bool search_poll(void *context);
+
+/* monitor.c. Each stops all threads. search_fail keeps this thread's error message. */
+void search_end(search *run, ampec_status status);
+void search_fail(search *run, ampec_code code);
+
+/* monitor.c. Writes the checkpoint. A failure is kept in `save_error` too. */
+ampec_code search_save(search *run);
+
+#endif

@@ -1,0 +1,101 @@
+/* The first boxes and the first incumbent of a search. */
+#include "search/search.h"
+
+#include "base/tolerances.h"
+#include "equilibrium/follower.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The check ignores the stop signal, so that even a run with no time keeps its start. */
+static ampec_code adopt(search *run, const double *z) {
+    verifier *checker = NULL;
+    double *scratch = POOL_NEW(&run->memory, double, run->best.size);
+    if (scratch == NULL) {
+        return OUT_OF_MEMORY();
+    }
+    TRY(verifier_create(run->problem, NULL, &checker));
+    bool taken = false;
+    const ampec_code code = search_consider(run, checker, z, scratch, &taken);
+    verifier_free(checker);
+    return code;
+}
+
+/* A start that is no equilibrium may still have a good y. */
+static ampec_code adopt_start(search *run) {
+    double *z = pool_copy(&run->memory, run->options->start, (size_t)run->best.size, sizeof *z);
+    if (z == NULL) {
+        return OUT_OF_MEMORY();
+    }
+    TRY(adopt(run, z));
+    if (isfinite(atomic_load(&run->best.value))) {
+        return AMPEC_OK;
+    }
+    follower_solver *follower = NULL;
+    bool found = false;
+    TRY(follower_create(run->problem, &run->stop, &follower));
+    const ampec_code code = follower_solve(follower, z, &found);
+    follower_free(follower);
+    return code == AMPEC_OK && found ? adopt(run, z) : code;
+}
+
+static ampec_code push_root(search *run, double bound) {
+    box *root = NULL;
+    TRY(run->bounder->root(run->model, &root));
+    root->bound = fmax(root->bound, bound);
+    return queue_push(run->boxes, 0, root);
+}
+
+/* Boxes pruned at a wider gap are gone, and so are those pruned by a point that has been lost. */
+static bool boxes_carry_over(search *run, const checkpoint *saved) {
+    const checkpoint_identity *then = &saved->identity;
+    const checkpoint_identity *now = &run->identity;
+    return memcmp(then->bounder, now->bounder, sizeof now->bounder) == 0 &&
+           then->layout == now->layout && then->gap <= now->gap &&
+           cutoff_for(atomic_load(&run->best.value), TOLERANCE_SMALLEST_GAP) <= saved->objective;
+}
+
+static ampec_code push_saved_boxes(search *run, checkpoint *saved) {
+    for (size_t i = 0; i < saved->box_count; i++) {
+        box *part = saved->boxes[i];
+        if (!run->bounder->accepts(run->model, part)) {
+            return FAIL(AMPEC_ERROR_INPUT, "%s: box %zu does not fit this problem",
+                        run->options->resume, i + 1);
+        }
+        saved->boxes[i] = NULL;
+        TRY(queue_push(run->boxes, (int)(i % (size_t)run->threads), part));
+    }
+    run->closed_before = saved->closed;
+    return AMPEC_OK;
+}
+
+static ampec_code resume(search *run, checkpoint *saved) {
+    if (isfinite(saved->objective)) {
+        TRY(adopt(run, saved->point));
+    }
+    if (boxes_carry_over(run, saved)) {
+        run->resumed = "boxes";
+        return push_saved_boxes(run, saved);
+    }
+    double bound = fmin(saved->closed, saved->objective);
+    for (size_t i = 0; i < saved->box_count; i++) {
+        bound = fmin(bound, saved->boxes[i]->bound);
+    }
+    run->resumed = "incumbent";
+    /* A stop during set-up can change the layout. The old file then holds more than a new one. */
+    run->saving = run->saving && atomic_load(&run->ending) == STILL_RUNNING;
+    return push_root(run, bound);
+}
+
+ampec_code search_seed(search *run, checkpoint *saved) {
+    (void)snprintf(run->identity.bounder, sizeof run->identity.bounder, "%s", run->bounder->name);
+    run->identity.layout = run->bounder->layout(run->model);
+    run->identity.gap = run->gap;
+    if (run->options->start != NULL) {
+        TRY(adopt_start(run));
+    }
+    run->saving = run->options->checkpoint != NULL;
+    TRY(saved != NULL ? resume(run, saved) : push_root(run, -INFINITY));
+    run->seeded = true;
+    return search_save(run);
+}
