@@ -21,6 +21,11 @@
 
 /* ---- Model ---- */
 
+/* Published data has about seven digits, which turns a singular Hessian slightly indefinite. With
+ * its diagonal scaled to ones, a Hessian counts as convex if it is positive definite once each
+ * diagonal entry has grown by this much of its row's length. */
+#define TOLERANCE_CONVEXITY 1e-6
+
 /* ---- Linear and quadratic subproblems ---- */
 
 /* ---- Nonlinear subproblems ---- */

@@ -41,10 +41,10 @@ typedef enum problem_kind {
     KIND_VARIATIONAL_INEQUALITY
 } problem_kind;
 
-/* The unit costs are the map's B y + a + alpha. */
+/* A unit costs unit_costs + B y. The map's offset is unit_costs - alpha. */
 typedef struct market_terms {
     double alpha, beta;
-    double *fixed_costs; /* n */
+    double *unit_costs, *fixed_costs; /* n */
 } market_terms;
 
 struct ampec_problem {

@@ -4,9 +4,10 @@
 #define AMPEC_MODEL_SIZE_LIMITS_H
 
 enum {
-    MOST_VARIABLES = 1000000, /* at each level */
-    MOST_ROWS = 5000000,      /* at each level */
-    MOST_FIRMS = 7000,        /* a market's A is dense */
+    MOST_VARIABLES = 1000000,      /* at each level */
+    MOST_ROWS = 5000000,           /* at each level */
+    MOST_FIRMS = 7000,             /* a market's A is dense */
+    MOST_CONE_PRODUCTS = 25000000, /* in multiplying criteria by a cone's dual generators */
 
     /* A quadratic constraint takes room for every variable. This limits their number at each level,
      * times n + m. */

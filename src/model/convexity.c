@@ -1,0 +1,179 @@
+#include "model/convexity.h"
+
+#include "base/error.h"
+#include "base/pool.h"
+#include "base/tolerances.h"
+#include "linalg/blas_threads.h"
+#include "linalg/cholesky.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum { LABEL_LENGTH = 96 };
+
+typedef struct curvature_test {
+    const ampec_problem *problem;
+    const sparse *hessian;
+    int size;
+    double sign;
+    const char *subject, *shape;
+
+    double *root; /* of each diagonal entry. Dividing by it takes the units out */
+
+    /* Only variables that share a term with another need a factorisation. */
+    int coupled_count;
+    int *coupled;  /* those variables */
+    int *position; /* each one's place among them */
+    size_t products;
+    bool dominant; /* no scaled row has more than 1 off the diagonal, which proves convexity */
+} curvature_test;
+
+typedef struct label {
+    char text[LABEL_LENGTH];
+} label;
+
+static label name_of(const ampec_problem *problem, int j) {
+    label made;
+    const bool in_x = j < problem->n;
+    const int length = snprintf(made.text, sizeof made.text, "%c[%d]", in_x ? 'x' : 'y',
+                                in_x ? j : j - problem->n);
+    if (problem->names[j] != NULL) {
+        (void)snprintf(made.text + length, sizeof made.text - (size_t)length, " (%.60s)",
+                       problem->names[j]);
+    }
+    return made;
+}
+
+static ampec_code check_diagonal(curvature_test *test) {
+    const sparse *hessian = test->hessian;
+    for (int i = 0; i < test->size; i++) {
+        for (int k = hessian->start[i]; k < hessian->start[i + 1]; k++) {
+            if (hessian->index[k] != i) {
+                continue;
+            }
+            if (test->sign * hessian->value[k] < 0) {
+                return FAIL(AMPEC_ERROR_INPUT, "%s is not %s: its second derivative in %s is %g",
+                            test->subject, test->shape, name_of(test->problem, i).text,
+                            hessian->value[k]);
+            }
+            test->root[i] = sqrt(fabs(hessian->value[k]));
+        }
+    }
+    return AMPEC_OK;
+}
+
+/* Infinite if either variable has no square. */
+static double scaled_entry(const curvature_test *test, int row, int k) {
+    const double value = test->sign * test->hessian->value[k];
+    return value / test->root[row] / test->root[test->hessian->index[k]];
+}
+
+static ampec_code check_products(curvature_test *test) {
+    const sparse *hessian = test->hessian;
+    for (int i = 0; i < test->size; i++) {
+        double sum = 0;
+        bool is_coupled = false;
+        for (int k = hessian->start[i]; k < hessian->start[i + 1]; k++) {
+            const int j = hessian->index[k];
+            if (j == i || j >= test->size) {
+                continue;
+            }
+            const double size = fabs(scaled_entry(test, i, k));
+            if (!(size <= 1 + 2 * TOLERANCE_CONVEXITY)) {
+                return FAIL(AMPEC_ERROR_INPUT,
+                            "%s is not %s: the product of %s and %s, with the coefficient %g, "
+                            "outweighs their squares",
+                            test->subject, test->shape, name_of(test->problem, i).text,
+                            name_of(test->problem, j).text, hessian->value[k]);
+            }
+            sum += size;
+            is_coupled = true;
+            test->products += j < i;
+        }
+        if (is_coupled) {
+            test->position[i] = test->coupled_count;
+            test->coupled[test->coupled_count++] = i;
+        }
+        test->dominant = test->dominant && sum <= 1;
+    }
+    return AMPEC_OK;
+}
+
+/* The lower triangle over the coupled variables, scaled, with the tolerance on its diagonal. */
+static void fill_triangle(const curvature_test *test, sparse *triangle) {
+    const sparse *hessian = test->hessian;
+    int count = 0;
+    for (int row = 0; row < test->coupled_count; row++) {
+        const int i = test->coupled[row];
+        double squares = 0;
+        for (int k = hessian->start[i]; k < hessian->start[i + 1]; k++) {
+            const int j = hessian->index[k];
+            const double value = j < test->size ? scaled_entry(test, i, k) : 0;
+            squares += value * value;
+            if (j < i && value != 0) {
+                triangle->index[count] = test->position[j];
+                triangle->value[count++] = value;
+            }
+        }
+        triangle->index[count] = row;
+        triangle->value[count++] = 1 + TOLERANCE_CONVEXITY * sqrt(squares);
+        triangle->start[row + 1] = count;
+    }
+}
+
+/* Bisects for the smallest leading block that is not definite, to name its last variable. */
+static ampec_code check_blocks(const curvature_test *test, const sparse *triangle) {
+    bool definite = false;
+    TRY(cholesky_is_positive_definite(triangle, 0, &definite));
+    if (definite) {
+        return AMPEC_OK;
+    }
+    int good = 1;
+    int bad = triangle->rows;
+    while (bad - good > 1) {
+        sparse block = *triangle;
+        block.rows = block.cols = (good + bad) / 2;
+        TRY(cholesky_is_positive_definite(&block, 0, &definite));
+        *(definite ? &good : &bad) = block.rows;
+    }
+    return FAIL(AMPEC_ERROR_INPUT,
+                "%s is not %s: its Hessian has a %s eigenvalue, in a direction that combines %s "
+                "with the variables before it",
+                test->subject, test->shape, test->sign > 0 ? "negative" : "positive",
+                name_of(test->problem, test->coupled[bad - 1]).text);
+}
+
+static ampec_code run_test(curvature_test *test) {
+    TRY(check_diagonal(test));
+    TRY(check_products(test));
+    if (test->dominant) {
+        return AMPEC_OK;
+    }
+    const int size = test->coupled_count;
+    sparse triangle;
+    TRY(sparse_create(size, size, test->products + (size_t)size, &triangle));
+    fill_triangle(test, &triangle);
+    blas_threads_enter();
+    const ampec_code code = check_blocks(test, &triangle);
+    blas_threads_leave();
+    sparse_free(&triangle);
+    return code;
+}
+
+ampec_code convexity_check(const ampec_problem *problem, const quadratic *form, int size,
+                           double sign, const char *subject) {
+    pool memory = {0};
+    curvature_test test = {.problem = problem,
+                           .hessian = &form->hessian,
+                           .size = size,
+                           .sign = sign,
+                           .subject = subject,
+                           .shape = sign > 0 ? "convex" : "concave, so maximising it is nonconvex",
+                           .root = POOL_NEW(&memory, double, size),
+                           .coupled = POOL_NEW(&memory, int, size),
+                           .position = POOL_NEW(&memory, int, size),
+                           .dominant = true};
+    const ampec_code code = memory.failed ? OUT_OF_MEMORY() : run_test(&test);
+    pool_free(&memory);
+    return code;
+}

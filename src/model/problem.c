@@ -1,0 +1,133 @@
+/* A problem's life, and the questions that the solver asks of it. */
+#include "model/problem.h"
+
+#include "base/error.h"
+#include "model/classes.h"
+#include "model/input.h"
+#include "model/quadratic.h"
+#include "model/size_limits.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static ampec_code create_constraints(int size, constraint_set *set) {
+    TRY(sparse_create(0, size, 0, &set->rows));
+    TRY(vector_copy(NULL, 0, &set->lower));
+    return vector_copy(NULL, 0, &set->upper);
+}
+
+static ampec_code create_members(ampec_problem *problem) {
+    const int size = problem->n + problem->m;
+    TRY(vector_copy(NULL, size, &problem->lower));
+    TRY(vector_copy(NULL, size, &problem->upper));
+    bounds_assign(NULL, NULL, size, problem->lower, problem->upper);
+    TRY(quadratic_import(NULL, problem->n, problem->m, &problem->objective));
+    TRY(quadratic_import(NULL, problem->n, problem->m, &problem->follower_objective));
+    TRY(sparse_create(problem->n, size, 0, &problem->map));
+    TRY(vector_copy(NULL, problem->n, &problem->offset));
+    TRY(create_constraints(size, &problem->leader));
+    TRY(create_constraints(size, &problem->follower));
+    problem->names = calloc((size_t)size, sizeof *problem->names);
+    return problem->names == NULL ? OUT_OF_MEMORY() : AMPEC_OK;
+}
+
+ampec_code ampec_problem_create(int n, int m, ampec_problem **problem) {
+    REQUIRE(problem);
+    *problem = NULL;
+    if (n < 1 || n > MOST_VARIABLES) {
+        return FAIL(AMPEC_ERROR_INPUT, "x has size %d; it must be from 1 to the limit of %d", n,
+                    MOST_VARIABLES);
+    }
+    if (m < 0 || m > MOST_VARIABLES) {
+        return FAIL(AMPEC_ERROR_INPUT, "y has size %d; it must be from 0 to the limit of %d", m,
+                    MOST_VARIABLES);
+    }
+    ampec_problem *made = malloc(sizeof *made);
+    if (made == NULL) {
+        return OUT_OF_MEMORY();
+    }
+    *made = (ampec_problem){.n = n, .m = m, .sign = 1, .follower_sign = 1};
+    return problem_hand_over(create_members(made), made, problem);
+}
+
+static void free_constraints(constraint_set *set) {
+    sparse_free(&set->rows);
+    free(set->lower);
+    free(set->upper);
+    for (int k = 0; k < set->function_count; k++) {
+        quadratic_free(&set->functions[k].form);
+    }
+    free(set->functions);
+}
+
+void problem_forget_kind(ampec_problem *problem) {
+    free(problem->market.unit_costs);
+    free(problem->market.fixed_costs);
+    problem->market = (market_terms){0};
+    problem->follower_sign = 1;
+    problem->kind = KIND_GENERAL;
+}
+
+void ampec_problem_free(ampec_problem *problem) {
+    if (problem == NULL) {
+        return;
+    }
+    problem_forget_kind(problem);
+    free(problem->lower);
+    free(problem->upper);
+    quadratic_free(&problem->objective);
+    quadratic_free(&problem->follower_objective);
+    free(problem->terms);
+    sparse_free(&problem->map);
+    free(problem->offset);
+    free_constraints(&problem->leader);
+    free_constraints(&problem->follower);
+    free(problem->name);
+    for (int j = 0; problem->names != NULL && j < problem->n + problem->m; j++) {
+        free(problem->names[j]);
+    }
+    free(problem->names);
+    free(problem);
+}
+
+ampec_code problem_hand_over(ampec_code code, ampec_problem *made, ampec_problem **problem) {
+    if (code != AMPEC_OK) {
+        ampec_problem_free(made);
+        made = NULL;
+    }
+    *problem = made;
+    return code;
+}
+
+int ampec_problem_size(const ampec_problem *problem, ampec_level level) {
+    if (problem == NULL) {
+        return 0;
+    }
+    return level == AMPEC_LEADER ? problem->m : problem->n;
+}
+
+double problem_objective(const ampec_problem *problem, const double *z) {
+    double sum = quadratic_value(&problem->objective, z);
+    for (int k = 0; k < problem->term_count; k++) {
+        double value = 0;
+        if (!smooth_function_evaluate(&problem->terms[k], problem->n + problem->m, z, &value, NULL,
+                                      NULL)) {
+            return INFINITY;
+        }
+        sum += problem->sign * value;
+    }
+    return sum;
+}
+
+bool problem_is_linear_quadratic(const ampec_problem *problem) {
+    return problem->term_count == 0 && problem->leader.function_count == 0 &&
+           problem->follower.function_count == 0;
+}
+
+bool problem_follower_set_is_box(const ampec_problem *problem) {
+    return problem->follower.rows.rows == 0 && problem->follower.function_count == 0;
+}
+
+bool problem_follower_set_moves(const ampec_problem *problem) {
+    return has_entry_from(&problem->follower.rows, problem->n);
+}
