@@ -8,6 +8,9 @@
 
 enum { PROBLEM_FORMAT_VERSION = 1 };
 
+/* The values of "kind", by problem_kind. Other names for complementarity follow, and then NULL. */
+extern const char *const KIND_NAMES[];
+
 /* FORM_OF_KIND is the short form of the problem's class, if it has one. */
 typedef enum problem_form { FORM_OF_KIND, FORM_GENERAL } problem_form;
 

@@ -26,18 +26,37 @@ static size_t add_rows(const sparse *a, const sparse *b, int i, sparse *sum, siz
     return length;
 }
 
+static ampec_code add_matrices(const sparse *a, const sparse *b, sparse *sum) {
+    size_t count = 0;
+    for (int i = 0; i < a->rows; i++) {
+        count += add_rows(a, b, i, NULL, 0);
+    }
+    TRY(sparse_create(a->rows, a->cols, count, sum));
+    for (int i = 0; i < a->rows; i++) {
+        sum->start[i + 1] = sum->start[i] + (int)add_rows(a, b, i, sum, (size_t)sum->start[i]);
+    }
+    return AMPEC_OK;
+}
+
+static bool are_equal(const sparse *a, const sparse *b) {
+    const size_t count = (size_t)sparse_count(a);
+    bool equal = memcmp(a->start, b->start, ((size_t)a->rows + 1) * sizeof(int)) == 0;
+    for (size_t k = 0; equal && k < count; k++) {
+        equal = a->index[k] == b->index[k] && a->value[k] == b->value[k];
+    }
+    return equal;
+}
+
+/* The usual, symmetric matrix needs no third copy. */
 static ampec_code add_transpose(const sparse *matrix, sparse *sum) {
     sparse transposed;
     TRY(sparse_transpose(matrix, &transposed));
-    size_t count = 0;
-    for (int i = 0; i < matrix->rows; i++) {
-        count += add_rows(matrix, &transposed, i, NULL, 0);
+    if (are_equal(matrix, &transposed)) {
+        *sum = transposed;
+        vector_scale(sum->value, sparse_count(sum), 2);
+        return AMPEC_OK;
     }
-    const ampec_code code = sparse_create(matrix->rows, matrix->cols, count, sum);
-    for (int i = 0; code == AMPEC_OK && i < matrix->rows; i++) {
-        const size_t length = add_rows(matrix, &transposed, i, sum, (size_t)sum->start[i]);
-        sum->start[i + 1] = sum->start[i] + (int)length;
-    }
+    const ampec_code code = add_matrices(matrix, &transposed, sum);
     sparse_free(&transposed);
     return code;
 }
@@ -51,7 +70,9 @@ static ampec_code import_half(const ampec_quadratic *given, int n, int m, sparse
     sparse_free(&below);
     for (int i = 0; i < half->rows; i++) {
         for (int k = half->start[i]; k < half->start[i + 1]; k++) {
-            half->value[k] *= (i < n) == (half->index[k] < n) ? 0.5 : 1;
+            /* Half of the smallest double would be a stored zero. */
+            const bool is_halved = (i < n) == (half->index[k] < n) && half->value[k] / 2 != 0;
+            half->value[k] *= is_halved ? 0.5 : 1;
         }
     }
     return code;
