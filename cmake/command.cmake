@@ -8,8 +8,6 @@ endif()
 add_library(ampec_cli STATIC ${cli_sources})
 target_link_libraries(ampec_cli PUBLIC ampec_internal $<TARGET_NAME_IF_EXISTS:ampec_ampl>)
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.c)
 add_executable(ampec_command src/cli/main.c)
 target_link_libraries(ampec_command PRIVATE ampec_cli)
 set_target_properties(ampec_command PROPERTIES OUTPUT_NAME ampec)
-endif()

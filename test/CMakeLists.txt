@@ -23,3 +23,12 @@ foreach(source ${test_sources})
   target_link_options(${name} PRIVATE ${wrapped})
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+
+# The examples in C use the public library, and must run to the end.
+file(GLOB example_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.c)
+foreach(source ${example_sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(example_${name} ${source})
+  target_link_libraries(example_${name} PRIVATE ampec::ampec m)
+  add_test(NAME example_${name} COMMAND example_${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endforeach()

@@ -1,0 +1,21 @@
+/* The files that a command line names. */
+#ifndef AMPEC_CLI_FILES_H
+#define AMPEC_CLI_FILES_H
+
+#include "cli/command.h"
+#include "io/problem_json.h"
+
+/* Before any work: refuses an output that cannot be written, or that is also an input or another
+ * output. */
+ampec_code check_outputs(const arguments *given);
+
+/* Reads the first operand, in any format. The caller frees *problem. */
+ampec_code load_problem(const arguments *given, ampec_problem **problem);
+
+/* Reads a solution file into a new *z, of n + m entries. The caller frees it, even on failure. */
+ampec_code load_point(const char *path, const ampec_problem *problem, double **z);
+
+/* Writes to --output, or else to standard output, in the form that --form names, or else `form`. */
+ampec_code save_problem(const arguments *given, const ampec_problem *problem, problem_form form);
+
+#endif

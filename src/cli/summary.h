@@ -1,0 +1,10 @@
+/* A result as a person reads it. */
+#ifndef AMPEC_CLI_SUMMARY_H
+#define AMPEC_CLI_SUMMARY_H
+
+#include "ampec.h"
+
+/* Prints to standard output. Long vectors are cut short. */
+void summary_print(const ampec_result *result, const ampec_problem *problem);
+
+#endif
