@@ -91,7 +91,7 @@ static ampec_code set_option(ampec_options *options, const char *flag_name, cons
 static ampec_code read_flag(arguments *given, int count, char **words, int *at) {
     const char *word = words[(*at)++];
     const size_t length = strcspn(word, "=");
-    char name[2 * FLAG_LENGTH];
+    char name[FLAG_LENGTH];
     (void)snprintf(name, sizeof name, "%.*s", (int)length, word);
     const int index = find_flag(given, name);
     if (index < 0) {

@@ -6,7 +6,7 @@
 
 #include <stdbool.h>
 
-enum { MOST_OPERANDS = 2, MOST_FLAGS = 32, FLAG_LENGTH = 32 };
+enum { MOST_OPERANDS = 2, MOST_FLAGS = 32, FLAG_LENGTH = 64 };
 
 /* Like every code but that of bad input, it exits with 1. */
 #define COMMAND_FAILED AMPEC_ERROR_INTERNAL
