@@ -30,6 +30,30 @@
 
 /* ---- Nonlinear subproblems ---- */
 
+/* A bound is lowered by this share of the sizes of its terms: some fifty roundings. */
+#define TOLERANCE_NLP_ROUNDING 1e-14
+
+/* A region is empty only if its constraints conflict by this share of their terms, so that the
+ * rounding of whoever built them cannot lose a region that is a single point. */
+#define TOLERANCE_NLP_EMPTY 1e-10
+
+/* Towards a missing bound, a Lagrangian counts as flat if a step of 1 + |z_j| lowers it by less
+ * than this share of 1 + |f|. No multipliers make it exactly flat in floating point. */
+#define TOLERANCE_NLP_SLOPE 1e-9
+
+/* Ipopt is stopped at a point that violates no scaled constraint by more than the first, and whose
+ * objective is within the second of the proved bound. Neither affects the bound's validity. */
+#define TOLERANCE_NLP_FEASIBLE 1e-9
+#define TOLERANCE_NLP_GAP 5e-10
+
+/* The inner problem's z(x, y) must lie in C for g1 to be underestimated. It may miss a constraint
+ * by this share of its terms, and g1 is then lowered by twice the multiplier times the miss. */
+#define TOLERANCE_INNER_FEASIBLE 1e-10
+
+/* A bound that a subsolver derives for a variable is widened by this share, which covers that
+ * subsolver's own tolerances. */
+#define TOLERANCE_IMPLIED_BOUND 1e-7
+
 /* ---- Boxes over pairs ---- */
 
 /* ---- Boxes over a market ---- */

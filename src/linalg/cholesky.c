@@ -7,19 +7,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* LAPACK does about this many operations in the time that simplicial CHOLMOD does one. */
-static const double DENSE_SPEEDUP = 10;
-
 /* One of `dense` and `simplicial` is set. */
 struct cholesky {
     int size;
     double *dense;
     cholmod_factor *simplicial;
 };
-
-static bool dense_is_faster(double size, double sparse_operations) {
-    return size * size * size / 3 <= DENSE_SPEEDUP * sparse_operations;
-}
 
 static ampec_code factor_dense(const sparse *matrix, double shift, cholesky *factor,
                                bool *definite) {
@@ -42,25 +35,14 @@ static ampec_code factor_dense(const sparse *matrix, double shift, cholesky *fac
 /* Leaves the factor unset if the ordering shows that it would be dense. */
 static ampec_code factor_sparse(const sparse *matrix, double shift, cholesky *factor,
                                 bool *definite) {
-    cholmod_sparse upper_by_columns = {.nrow = (size_t)matrix->rows,
-                                       .ncol = (size_t)matrix->rows,
-                                       .nzmax = (size_t)sparse_count(matrix),
-                                       .p = matrix->start,
-                                       .i = matrix->index,
-                                       .x = matrix->value,
-                                       .stype = 1,
-                                       .itype = CHOLMOD_INT,
-                                       .xtype = CHOLMOD_REAL,
-                                       .dtype = CHOLMOD_DOUBLE,
-                                       .sorted = 1,
-                                       .packed = 1};
+    cholmod_sparse view = cholmod_lower_triangle(matrix);
     cholmod_common common;
     cholmod_setup(&common);
     common.final_ll = 1;
-    factor->simplicial = cholmod_analyze(&upper_by_columns, &common);
-    if (factor->simplicial != NULL && !dense_is_faster(matrix->rows, common.fl)) {
+    factor->simplicial = cholmod_analyze(&view, &common);
+    if (factor->simplicial != NULL && !cholmod_loses_to_dense(matrix->rows, common.fl)) {
         double complex_shift[2] = {shift, 0};
-        cholmod_factorize_p(&upper_by_columns, complex_shift, NULL, 0, factor->simplicial, &common);
+        cholmod_factorize_p(&view, complex_shift, NULL, 0, factor->simplicial, &common);
         *definite = factor->simplicial->minor == factor->simplicial->n;
     } else if (factor->simplicial != NULL) {
         cholmod_free_factor(&factor->simplicial, &common);

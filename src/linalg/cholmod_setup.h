@@ -2,6 +2,8 @@
 #ifndef AMPEC_LINALG_CHOLMOD_SETUP_H
 #define AMPEC_LINALG_CHOLMOD_SETUP_H
 
+#include "linalg/sparse.h"
+
 #include <cholmod.h>
 
 /* Silent, simplicial and ordered by AMD. The supernodal code starts threads of its own, and METIS
@@ -12,6 +14,27 @@ static inline void cholmod_setup(cholmod_common *common) {
     common->supernodal = CHOLMOD_SIMPLICIAL;
     common->nmethods = 1;
     common->method[0].ordering = CHOLMOD_AMD;
+}
+
+/* LAPACK does about ten operations in the time that simplicial CHOLMOD does one. */
+static inline bool cholmod_loses_to_dense(double size, double sparse_operations) {
+    return size * size * size / 3 <= 10 * sparse_operations;
+}
+
+/* A view of a symmetric matrix. Our lower triangle by rows is CHOLMOD's upper one by columns. */
+static inline cholmod_sparse cholmod_lower_triangle(const sparse *matrix) {
+    return (cholmod_sparse){.nrow = (size_t)matrix->rows,
+                            .ncol = (size_t)matrix->rows,
+                            .nzmax = (size_t)sparse_count(matrix),
+                            .p = matrix->start,
+                            .i = matrix->index,
+                            .x = matrix->value,
+                            .stype = 1,
+                            .itype = CHOLMOD_INT,
+                            .xtype = CHOLMOD_REAL,
+                            .dtype = CHOLMOD_DOUBLE,
+                            .sorted = 1,
+                            .packed = 1};
 }
 
 /* A view of one column or more, which CHOLMOD does not free. */

@@ -1,0 +1,158 @@
+#include "bound/relaxed_model.h"
+
+#include "base/error.h"
+#include "bound/envelope/implied_box.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The gap function is dense. Past these sizes one evaluation would take seconds. */
+enum { MOST_VARIABLES = 2000, MOST_NORMAL_ENTRIES = 10000000 };
+
+static void append_rows(const sparse *rows, const double *lower, const double *upper, int first,
+                        constraint_set *stacked) {
+    sparse *all = &stacked->rows;
+    for (int i = 0; i < rows->rows; i++) {
+        const size_t length = (size_t)(rows->start[i + 1] - rows->start[i]);
+        const int at = all->start[first + i];
+        memcpy(all->index + at, rows->index + rows->start[i], length * sizeof(int));
+        memcpy(all->value + at, rows->value + rows->start[i], length * sizeof(double));
+        all->start[first + i + 1] = at + (int)length;
+        stacked->lower[first + i] = lower[i];
+        stacked->upper[first + i] = upper[i];
+    }
+}
+
+ampec_code stack_rows(const constraint_set *set, const nlp_region *extra, pool *memory,
+                      constraint_set *stacked) {
+    static const sparse none;
+    const sparse *below = extra->rows != NULL ? extra->rows : &none;
+    const int rows = set->rows.rows + below->rows;
+    stacked->lower = POOL_NEW(memory, double, rows);
+    stacked->upper = POOL_NEW(memory, double, rows);
+    if (memory->failed) {
+        return OUT_OF_MEMORY();
+    }
+    TRY(sparse_create(rows, extra->cols,
+                      (size_t)sparse_count(&set->rows) + (size_t)sparse_count(below),
+                      &stacked->rows));
+    append_rows(&set->rows, set->lower, set->upper, 0, stacked);
+    append_rows(below, extra->row_lower, extra->row_upper, set->rows.rows, stacked);
+    return AMPEC_OK;
+}
+
+static ampec_code join_constraints(relaxed_model *model) {
+    const ampec_problem *problem = model->problem;
+    const constraint_set *leader = &problem->leader;
+    const constraint_set *follower = &problem->follower;
+    const int size = problem->n + problem->m;
+    constraint_set *joint = &model->joint;
+    model->lower = pool_copy(&model->memory, problem->lower, (size_t)size, sizeof(double));
+    model->upper = pool_copy(&model->memory, problem->upper, (size_t)size, sizeof(double));
+    joint->function_count = leader->function_count + follower->function_count;
+    joint->functions = POOL_NEW(&model->memory, smooth_function, joint->function_count);
+    const nlp_region rows_of_c = {.cols = size,
+                                  .rows = &follower->rows,
+                                  .row_lower = follower->lower,
+                                  .row_upper = follower->upper};
+    TRY(stack_rows(leader, &rows_of_c, &model->memory, joint));
+    for (int k = 0; k < joint->function_count; k++) {
+        joint->functions[k] = k < leader->function_count
+                                  ? leader->functions[k]
+                                  : follower->functions[k - leader->function_count];
+    }
+    return AMPEC_OK;
+}
+
+static const char *obstacle_to_gap_function(const ampec_problem *problem) {
+    const double constraints =
+        (double)problem->follower.rows.rows + problem->follower.function_count;
+    if (problem_follower_set_moves(problem)) {
+        return "the follower's constraints depend on y, and the gap function needs a fixed set C";
+    }
+    if (problem->n + problem->m > MOST_VARIABLES ||
+        constraints * problem->n > MOST_NORMAL_ENTRIES) {
+        return "the gap function is dense, and takes at most 2000 variables and 10 million "
+               "coefficients in C";
+    }
+    return NULL;
+}
+
+/* `auto` needs the gap function too if C is not a polyhedron. */
+static ampec_code refuse(const ampec_problem *problem, const char *obstacle) {
+    if (problem->follower.function_count > 0) {
+        return FAIL(
+            AMPEC_ERROR_INPUT,
+            "no method applies: C has nonlinear constraints, which need the gap function, but %s",
+            obstacle);
+    }
+    return FAIL(AMPEC_ERROR_INPUT, "this method does not apply: %s; use --method auto", obstacle);
+}
+
+static ampec_code require_finite_box(const relaxed_model *model) {
+    const ampec_problem *problem = model->problem;
+    for (int j = problem->n + problem->m - 1; j >= 0; j--) {
+        if (model->parts->concavity[j] > 0 && !isfinite(model->upper[j] - model->lower[j])) {
+            const bool is_x = j < problem->n;
+            return FAIL(AMPEC_ERROR_INPUT,
+                        "this method does not apply: it needs a finite box%s, and the constraints "
+                        "give %c[%d] no %s bound; use --method auto",
+                        is_x ? " for x as well, since A is not strongly monotone" : "",
+                        is_x ? 'x' : 'y', is_x ? j : j - problem->n,
+                        isfinite(model->lower[j]) ? "upper" : "lower");
+        }
+    }
+    return AMPEC_OK;
+}
+
+static ampec_code prepare(relaxed_model *model, bool insist, const stop_signal *stop) {
+    const ampec_problem *problem = model->problem;
+    const bool needed = insist || problem->follower.function_count > 0;
+    const char *obstacle = obstacle_to_gap_function(problem);
+    if (obstacle != NULL && needed) {
+        return refuse(problem, obstacle);
+    }
+    TRY(join_constraints(model));
+    if (obstacle != NULL) {
+        return AMPEC_OK;
+    }
+    bool strongly_monotone = false;
+    TRY(map_is_strongly_monotone(problem, &strongly_monotone));
+    const convex_program constraints =
+        convex_program_of(problem, &model->joint, model->lower, model->upper);
+    TRY(imply_missing_bounds(&constraints, strongly_monotone ? problem->n : 0, stop, model->lower,
+                             model->upper));
+    TRY(decomposition_create(problem, model->lower, model->upper, stop, &model->parts));
+    if (stop_requested(stop)) {
+        return AMPEC_OK;
+    }
+    if (model->parts == NULL) {
+        return needed ? refuse(problem, "A and B are too badly scaled for the DC decomposition")
+                      : AMPEC_OK;
+    }
+    return insist ? require_finite_box(model) : AMPEC_OK;
+}
+
+ampec_code relaxed_model_create(const ampec_problem *problem, bool insist, const stop_signal *stop,
+                                relaxed_model **model) {
+    pool memory = {0};
+    *model = POOL_NEW(&memory, relaxed_model, 1);
+    if (*model == NULL) {
+        return OUT_OF_MEMORY();
+    }
+    **model = (relaxed_model){.memory = memory, .problem = problem};
+    const ampec_code code = prepare(*model, insist, stop);
+    if (code != AMPEC_OK) {
+        relaxed_model_free(*model);
+        *model = NULL;
+    }
+    return code;
+}
+
+void relaxed_model_free(relaxed_model *model) {
+    if (model != NULL) {
+        decomposition_free(model->parts);
+        sparse_free(&model->joint.rows);
+        pool_free(&model->memory);
+    }
+}

@@ -1,0 +1,32 @@
+/* One run of Ipopt, which any number of threads may make at once. */
+#ifndef AMPEC_SUBSOLVER_NLP_IPOPT_RUN_H
+#define AMPEC_SUBSOLVER_NLP_IPOPT_RUN_H
+
+#include "ampec.h"
+#include "base/clock.h"
+
+#include <IpStdCInterface.h>
+
+/* The arguments of CreateIpoptProblem, with 0-based indices. Ipopt does no scaling of its own. A
+ * `hessian` that returns false ends the run. */
+typedef struct ipopt_task {
+    int variables, constraints;
+    double *lower, *upper, *constraint_lower, *constraint_upper;
+    int jacobian_count, hessian_count;
+    Eval_F_CB objective;
+    Eval_G_CB values;
+    Eval_Grad_F_CB gradient;
+    Eval_Jac_G_CB jacobian;
+    Eval_H_CB hessian;
+    void *user;
+} ipopt_task;
+
+/* Replaces the start in `point` by the last iterate, and writes one multiplier a constraint.
+ * Ipopt's own verdict is not passed on, since it proves nothing. */
+ampec_code ipopt_run(const ipopt_task *task, const stop_signal *stop, double *point,
+                     double *multipliers);
+
+/* False if Ipopt does not take the re-entrant linear solver, and runs have to take turns. */
+bool ipopt_is_concurrent(void);
+
+#endif
