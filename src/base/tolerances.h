@@ -28,6 +28,41 @@
 
 /* ---- Linear and quadratic subproblems ---- */
 
+/* These hold in a program's own units, in which each row's largest entry and a typical coefficient
+ * of the objective are about 1. */
+
+/* An engine leaves a variable outside its bounds by at most this, times 1 + its size. The check
+ * allows a little more, as it rounds differently, and measures a row by the size of its terms. */
+#define TOLERANCE_PRIMAL 1e-9
+#define TOLERANCE_PRIMAL_CHECK 4e-9
+
+/* A reduced cost is never exactly zero, so without this no program with an unbounded column would
+ * have a bound. One that points to an infinite bound counts as zero if it is at most this, times
+ * 1 + the size of its terms. The bound is then exact for costs that differ by that much. */
+#define TOLERANCE_DUAL 1e-9
+
+/* The same for a Farkas ray whose largest weight is 1, and the margin by which the contradiction
+ * must hold. It is a hundredth of the violation that makes an engine claim infeasibility. */
+#define TOLERANCE_FARKAS 1e-11
+
+/* Rounding alone, multiplied by a bound beyond TOLERANCE_FAR, would spoil a dual bound. There a
+ * reduced cost of at most TOLERANCE_DUAL_NOISE, times 1 + the size of its terms, counts as zero. */
+#define TOLERANCE_FAR 1e6
+#define TOLERANCE_DUAL_NOISE 1e-13
+
+/* Taken off each bound for the rounding of its last sum, times the size of that sum's terms. */
+#define TOLERANCE_SUM_ROUNDING 1e-15
+
+/* A program counts as solved if its bound is this close to its objective, relative to 1 + the size
+ * of the objective's terms. No bound depends on it. */
+#define TOLERANCE_DUALITY_GAP 1e-8
+
+/* A row's product with a ray is zero if its terms cancel to this share of their size. */
+#define TOLERANCE_RAY 1e-10
+
+/* A tableau row may differ from what the data implies by this, in sum, relative to its largest. */
+#define TOLERANCE_TABLEAU_ROW 1e-11
+
 /* ---- Nonlinear subproblems ---- */
 
 /* A bound is lowered by this share of the sizes of its terms: some fifty roundings. */

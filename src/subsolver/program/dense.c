@@ -1,0 +1,112 @@
+#include "subsolver/program/dense.h"
+
+#include "base/error.h"
+
+enum {
+    PIVOTS_PER_STOP_CHECK = 32,
+    PIVOTS_PER_LABEL = 30, /* far beyond what a solve needs, unless it cycles */
+    REBUILD_AGE_PER_LABEL =
+        10, /* so that routine rebuilds take a twentieth of the pivots at most */
+    LONGEST_STALL = 30,
+    COLUMNS_PER_PRODUCT = 16 /* a whole product is as costly as this share of the columns */
+};
+
+dense_engine *dense_create(const form *data, size_t size, int most_rows, int most_cols) {
+    pool first = {0};
+    dense_engine *core = pool_take(&first, 1, size);
+    if (core == NULL) {
+        return NULL;
+    }
+    core->memory = first;
+    core->data = data;
+    tableau_create(most_rows, most_cols, &core->memory, &core->table);
+    keeper_add(&core->table.kept, &core->memory, &core->state, sizeof core->state);
+    core->change = POOL_NEW(&core->memory, double, core->table.row_stride);
+    core->work = POOL_NEW(&core->memory, double, most_rows + most_cols);
+    return core;
+}
+
+ampec_code dense_finish(dense_engine *core, void **state) {
+    if (core->memory.failed) {
+        dense_destroy(core);
+        return OUT_OF_MEMORY();
+    }
+    *state = core;
+    return AMPEC_OK;
+}
+
+void dense_destroy(void *state) {
+    pool_free(&((dense_engine *)state)->memory);
+}
+
+void dense_snapshot(void *state) {
+    dense_engine *core = state;
+    core->state.probing = true;
+    core->saved_rows_version = core->rows_version;
+    tableau_snapshot(&core->table);
+}
+
+/* A snapshot from before the tableau took in some cuts no longer fits it. */
+void dense_restore(void *state) {
+    dense_engine *core = state;
+    if (core->saved_rows_version == core->rows_version) {
+        tableau_restore(&core->table);
+    }
+}
+
+bool dense_begin(dense_engine *core, engine_run *run) {
+    const tableau *table = &core->table;
+    const bool careful = run->care == CARE_REBUILD;
+    core->run = run;
+    core->dual_tolerance = TOLERANCE_DUAL * (careful ? 0.02 : 0.1);
+    core->least_pivot = careful ? TOLERANCE_FARKAS : 100 * TOLERANCE_FARKAS;
+    core->pivots_left = FEWEST_PIVOTS_ALLOWED + PIVOTS_PER_LABEL * form_variables(core->data);
+    core->stalled = 0;
+    core->seed = (uint64_t)run->pivots;
+    const bool worn =
+        !core->state.probing && table->age > REBUILD_AGE_PER_LABEL * (table->rows + table->cols);
+    const bool rebuild = !core->state.built || careful || worn;
+    core->state.probing = false;
+    core->state.built = true;
+    return rebuild;
+}
+
+bool dense_interrupted(const dense_engine *core) {
+    return core->table.age % PIVOTS_PER_STOP_CHECK == 0 && stop_requested(core->run->stop);
+}
+
+program_outcome dense_may_pivot(dense_engine *core) {
+    const engine_run *run = core->run;
+    if (run->pivots >= run->pivot_limit ||
+        (core->pivots_left % PIVOTS_PER_STOP_CHECK == 0 && stop_requested(run->stop))) {
+        return PROGRAM_STOPPED;
+    }
+    return core->pivots_left-- > 0 ? PROGRAM_SOLVED : PROGRAM_FAILED;
+}
+
+bool dense_count_step(dense_engine *core, double step) {
+    core->run->pivots++;
+    core->stalled = step > DUAL_SLACK ? 0 : core->stalled + 1;
+    if (core->stalled < LONGEST_STALL) {
+        return false;
+    }
+    core->stalled = 0;
+    return true;
+}
+
+void dense_apply_changes(dense_engine *core, int count) {
+    tableau *table = &core->table;
+    if (count * COLUMNS_PER_PRODUCT > table->cols) {
+        tableau_add_product(table, core->change, table->basic_value);
+        return;
+    }
+    for (int j = 0; count > 0; j++) {
+        if (core->change[j] != 0) {
+            const double value = table->nonbasic_value[j];
+            tableau_load_column(table, j);
+            tableau_move(table, j, core->change[j]);
+            table->nonbasic_value[j] = value;
+            count--;
+        }
+    }
+}

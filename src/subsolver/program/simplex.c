@@ -1,0 +1,479 @@
+/* The dense engine for linear programs: a bounded dual simplex method with bound flipping, and the
+ * primal method for what a new objective or a shifted cost leaves. A label is a variable. */
+#include "base/error.h"
+#include "base/random.h"
+#include "subsolver/program/dense.h"
+
+/* The size of the reduced cost that stands in for one with the wrong sign. */
+static const double SHIFTED_COST = 1e-2;
+
+typedef struct simplex {
+    dense_engine core;
+    ranged basics;  /* the basic values and their bounds */
+    ranged duals;   /* the reduced costs and their signs */
+    ranged working; /* the same, but shifted so that the dual method can start and make progress */
+    bool shifted;   /* by so much that the objective is no bound */
+    bool loosened;  /* whether the primal method moved bounds */
+    double *column_weight, *leaves;
+} simplex;
+
+static ampec_code simplex_create(const form *data, void **state) {
+    simplex *lp = (simplex *)dense_create(data, sizeof *lp, data->most_rows, data->cols);
+    if (lp == NULL) {
+        return OUT_OF_MEMORY();
+    }
+    pool *memory = &lp->core.memory;
+    tableau *table = &lp->core.table;
+    lp->basics = (ranged){.value = table->basic_value,
+                          .lower = POOL_NEW(memory, double, table->column_stride),
+                          .upper = POOL_NEW(memory, double, table->column_stride)};
+    lp->duals = (ranged){.count = data->cols,
+                         .value = table->reduced,
+                         .lower = KEEPER_NEW(&table->kept, memory, double, table->row_stride),
+                         .upper = KEEPER_NEW(&table->kept, memory, double, table->row_stride)};
+    lp->working = lp->duals;
+    lp->working.value = POOL_NEW(memory, double, table->row_stride);
+    lp->column_weight = POOL_NEW(memory, double, table->row_stride);
+    lp->leaves = POOL_NEW(memory, double, table->column_stride);
+    return dense_finish(&lp->core, state);
+}
+
+/* ---- Catching up with the form ---- */
+
+static void build(simplex *lp) {
+    const form *data = lp->core.data;
+    tableau *table = &lp->core.table;
+    double *matrix = tableau_reset(table, data->rows, data->cols);
+    for (int i = 0; i < data->rows; i++) {
+        packed_row_add(&data->matrix[i], 1, matrix + (size_t)i * table->row_stride);
+    }
+    tableau_weigh(table);
+}
+
+/* Brings a nonbasic variable in, in place of one that `leaves` marks. */
+static void bring_in(simplex *lp, int col) {
+    tableau *table = &lp->core.table;
+    tableau_load_column(table, col);
+    const int row = largest_entry(table->rows, table->column, lp->leaves, LEAST_BASIS_PIVOT);
+    if (row != NO_INDEX) {
+        tableau_load_row(table, row);
+        tableau_pivot(table, row, col);
+        lp->leaves[row] = 0;
+    }
+}
+
+static bool is_new_cut(const simplex *lp, int variable) {
+    const form *data = lp->core.data;
+    return variable >= data->cols &&
+           data->row_version[variable - data->cols] > lp->core.rows_version;
+}
+
+/* A cut can be overwritten once it is basic. False if one could not be made so. */
+static bool take_in_cuts(simplex *lp) {
+    const form *data = lp->core.data;
+    tableau *table = &lp->core.table;
+    const int first = data->cols + data->first_cut;
+    for (int i = 0; i < table->rows; i++) {
+        lp->leaves[i] = !is_new_cut(lp, table->basic[i]);
+    }
+    for (int k = first; k < form_variables(data); k++) {
+        if (is_new_cut(lp, k) && !tableau_is_basic(table, k)) {
+            bring_in(lp, ~table->place[k]);
+            if (!tableau_is_basic(table, k)) {
+                return false;
+            }
+        }
+    }
+    table->rows = data->rows;
+    for (int k = first; k < form_variables(data); k++) {
+        if (is_new_cut(lp, k)) {
+            memset(lp->core.work, 0, (size_t)form_variables(data) * sizeof(double));
+            packed_row_add(&data->matrix[k - data->cols], 1, lp->core.work);
+            tableau_express(table, lp->core.work, table->row);
+            tableau_store_row(table, table->place[k]);
+        }
+    }
+    return true;
+}
+
+/* Whether the basis is nearer to that of all rows than to the present one. */
+static bool is_nearer_to_slack(const simplex *lp, const unsigned char *status) {
+    const tableau *table = &lp->core.table;
+    int entering = 0;
+    int columns = 0;
+    for (int j = 0; j < table->cols; j++) {
+        entering += status[table->nonbasic[j]] == BASIC;
+        columns += status[j] == BASIC;
+    }
+    return entering > columns + table->most_terms;
+}
+
+/* Pivots to the basis, or as near to it as is not singular. False if it was interrupted. */
+static bool install(simplex *lp, const unsigned char *status) {
+    tableau *table = &lp->core.table;
+    for (int i = 0; i < table->rows; i++) {
+        lp->leaves[i] = status[table->basic[i]] != BASIC;
+    }
+    for (int j = 0; j < table->cols; j++) {
+        if (status[table->nonbasic[j]] == BASIC) {
+            bring_in(lp, j);
+            if (dense_interrupted(&lp->core)) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+/* (c - A'y, y) is the same objective for any y. With the present duals it is nearly reduced, so the
+ * tableau's errors touch only a small correction. */
+static void price(simplex *lp, bool from_duals) {
+    const form *data = lp->core.data;
+    tableau *table = &lp->core.table;
+    double *cost = lp->core.work;
+    memcpy(cost, data->cost, (size_t)data->cols * sizeof *cost);
+    for (int k = data->cols; k < form_variables(data); k++) {
+        cost[k] = from_duals && !tableau_is_basic(table, k) ? table->reduced[~table->place[k]] : 0;
+    }
+    packed_add_transposed(data->matrix, data->rows, -1, cost + data->cols, cost);
+    tableau_express(table, cost, table->reduced);
+    lp->core.state.cost_version = data->objective.version;
+}
+
+static void refine_values(simplex *lp) {
+    const form *data = lp->core.data;
+    tableau *table = &lp->core.table;
+    double *residual = lp->core.work + data->cols;
+    for (int j = 0; j < data->cols; j++) {
+        lp->core.work[j] = tableau_value(table, j);
+    }
+    packed_multiply(data->matrix, data->rows, lp->core.work, residual);
+    for (int i = 0; i < data->rows; i++) {
+        residual[i] -= tableau_value(table, data->cols + i);
+    }
+    tableau_add_response(table, residual, table->basic_value);
+}
+
+static void set_dual_range(simplex *lp, int col) {
+    const tableau *table = &lp->core.table;
+    dual_range(lp->core.data, table->nonbasic[col], table->nonbasic_value[col],
+               &lp->duals.lower[col], &lp->duals.upper[col]);
+}
+
+static void set_basic_range(simplex *lp, int row) {
+    const int variable = lp->core.table.basic[row];
+    lp->basics.lower[row] = lp->core.data->lower[variable];
+    lp->basics.upper[row] = lp->core.data->upper[variable];
+}
+
+/* Puts each nonbasic variable on a bound: with `by_dual`, the one that its reduced cost wants. */
+static void take_in_bounds(simplex *lp, const unsigned char *status, bool by_dual) {
+    tableau *table = &lp->core.table;
+    const double tolerance = by_dual ? lp->core.dual_tolerance : INFINITY;
+    int changes = 0;
+    for (int j = 0; j < table->cols; j++) {
+        const int k = table->nonbasic[j];
+        const double reduced = table->reduced[j];
+        const int side = fabs(reduced) > tolerance ? reduced < 0 : status[k];
+        const double value = resting_value(lp->core.data, k, side, table->nonbasic_value[j]);
+        lp->core.change[j] = change_to(value, table->nonbasic_value[j]);
+        changes += lp->core.change[j] != 0;
+        table->nonbasic_value[j] = value;
+        set_dual_range(lp, j);
+    }
+    dense_apply_changes(&lp->core, changes);
+    lp->basics.count = table->rows;
+    for (int i = 0; i < table->rows; i++) {
+        set_basic_range(lp, i);
+    }
+    lp->loosened = false;
+}
+
+/* ---- Pivoting ---- */
+
+/* Moves the entering variable until the leaving one is at `value`, and exchanges them. */
+static void exchange(simplex *lp, int row, int col, double value) {
+    tableau *table = &lp->core.table;
+    tableau_move(table, col, (value - table->basic_value[row]) / table->column[row]);
+    table->basic_value[row] = value;
+    tableau_pivot(table, row, col);
+    set_basic_range(lp, row);
+    set_dual_range(lp, col);
+}
+
+/* Moves a nonbasic variable, whose column is loaded, to one of its bounds. */
+static void flip(simplex *lp, int col, double bound) {
+    tableau *table = &lp->core.table;
+    tableau_move(table, col, bound - table->nonbasic_value[col]);
+    table->nonbasic_value[col] = bound;
+    set_dual_range(lp, col);
+}
+
+static double bound_towards(const simplex *lp, int col, double direction) {
+    const int variable = lp->core.table.nonbasic[col];
+    return direction > 0 ? lp->core.data->upper[variable] : lp->core.data->lower[variable];
+}
+
+/* The side on which a reduced cost is allowed: 1, -1, or 0 for both or neither. */
+static double allowed_sign(const ranged *duals, int col) {
+    return (duals->upper[col] > 0) - (duals->lower[col] < 0);
+}
+
+static void shift_wrong_costs(simplex *lp) {
+    const ranged *duals = &lp->duals;
+    const double tolerance = lp->core.dual_tolerance;
+    lp->shifted = false;
+    for (int j = 0; j < duals->count; j++) {
+        double reduced = duals->value[j];
+        if (reduced < duals->lower[j] - tolerance || reduced > duals->upper[j] + tolerance) {
+            reduced = allowed_sign(duals, j) * SHIFTED_COST * random_uniform(&lp->core.seed, 1, 2);
+            lp->shifted = true;
+        }
+        lp->working.value[j] = reduced;
+    }
+}
+
+static void perturb_costs(simplex *lp) {
+    for (int j = 0; j < lp->working.count; j++) {
+        lp->working.value[j] += allowed_sign(&lp->working, j) * perturbation(&lp->core.seed);
+    }
+}
+
+SIMD_DISPATCH static double objective(const tableau *table) {
+    const int cols = padded(table->cols);
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int j = 0; j < cols; j++) {
+        sum += table->reduced[j] * table->nonbasic_value[j];
+    }
+    return sum;
+}
+
+SIMD_DISPATCH static void step_duals(simplex *lp, int col, double step) {
+    const int cols = padded(lp->working.count);
+    const double *row = lp->core.table.row;
+    double *reduced = lp->working.value;
+#pragma omp simd
+    for (int j = 0; j < cols; j++) {
+        reduced[j] -= step * row[j];
+    }
+    reduced[col] = step;
+}
+
+/* Takes the variable of `row` to its violated bound. A blocking variable whose whole range does not
+ * get it there is flipped, and the step goes on past it. False if nothing can. */
+static bool dual_pivot(simplex *lp, int row) {
+    tableau *table = &lp->core.table;
+    const double sign = table->basic_value[row] < lp->basics.lower[row] ? 1 : -1;
+    const double bound = sign > 0 ? lp->basics.lower[row] : lp->basics.upper[row];
+    tableau_load_row(table, row);
+    for (;;) {
+        const blocker entering =
+            first_blocker(&lp->working, table->row, -sign, DUAL_SLACK, lp->core.least_pivot);
+        const int col = entering.index;
+        if (col == NO_INDEX) {
+            for (int k = table->cols; k < table->cols + table->rows; k++) {
+                const int place = table->place[k];
+                lp->core.run->row_dual[k - table->cols] =
+                    sign * (place < 0 ? -table->row[~place] : place == row);
+            }
+            return false;
+        }
+        tableau_load_column(table, col);
+        const double far_end = bound_towards(lp, col, sign * table->row[col]);
+        const double gain = fabs(table->row[col] * (far_end - table->nonbasic_value[col]));
+        const double left_over = fabs(bound - table->basic_value[row]) - gain;
+        if (left_over > TOLERANCE_PRIMAL * (1 + fabs(bound)) && fabs(far_end) <= TOLERANCE_FAR) {
+            flip(lp, col, far_end);
+            continue;
+        }
+        step_duals(lp, col, sign * entering.step);
+        exchange(lp, row, col, bound);
+        if (dense_count_step(&lp->core, entering.step)) {
+            perturb_costs(lp);
+        }
+        return true;
+    }
+}
+
+static program_outcome dual_phase(simplex *lp) {
+    const tableau *table = &lp->core.table;
+    shift_wrong_costs(lp);
+    for (;;) {
+        const int row = most_violated(&lp->basics, table->weight, TOLERANCE_PRIMAL);
+        if (row == NO_INDEX) {
+            return PROGRAM_SOLVED;
+        }
+        if (!lp->shifted && objective(table) > lp->core.run->cutoff) {
+            return PROGRAM_CUTOFF;
+        }
+        const program_outcome allowed = dense_may_pivot(&lp->core);
+        if (allowed != PROGRAM_SOLVED) {
+            return allowed;
+        }
+        if (!dual_pivot(lp, row)) {
+            return PROGRAM_INFEASIBLE;
+        }
+    }
+}
+
+/* Devex, with the exact length of the entering column. */
+SIMD_DISPATCH static void weigh_columns(simplex *lp, int col) {
+    const tableau *table = &lp->core.table;
+    const int rows = padded(table->rows);
+    const int cols = padded(table->cols);
+    double *weight = lp->column_weight;
+    double length = 1;
+#pragma omp simd reduction(+ : length)
+    for (int i = 0; i < rows; i++) {
+        length += table->column[i] * table->column[i];
+    }
+    length /= table->row[col] * table->row[col];
+#pragma omp simd
+    for (int j = 0; j < cols; j++) {
+        weight[j] = larger(table->row[j] * table->row[j] * length, weight[j]);
+    }
+    weight[col] = length;
+}
+
+/* Moves the variable of `col` downhill. False if nothing stops it. */
+static bool primal_pivot(simplex *lp, int col) {
+    tableau *table = &lp->core.table;
+    const double sign = table->reduced[col] < 0 ? 1 : -1;
+    tableau_load_column(table, col);
+    const blocker leaving =
+        first_blocker(&lp->basics, table->column, sign, PRIMAL_SLACK, lp->core.least_pivot);
+    const double far_end = bound_towards(lp, col, sign);
+    const double range = fabs(far_end - table->nonbasic_value[col]);
+    if (leaving.step < range) {
+        tableau_load_row(table, leaving.index);
+        weigh_columns(lp, col);
+        exchange(lp, leaving.index, col, leaving.value);
+    } else if (range < INFINITY) {
+        flip(lp, col, far_end);
+    } else {
+        for (int j = 0; j < table->cols; j++) {
+            const int place = table->place[j];
+            lp->core.run->ray[j] = sign * (place >= 0 ? table->column[place] : ~place == col);
+        }
+        return false;
+    }
+    if (dense_count_step(&lp->core, leaving.step)) {
+        loosen_bounds(&lp->basics, &lp->core.seed);
+        lp->loosened = true;
+    }
+    return true;
+}
+
+static program_outcome primal_phase(simplex *lp) {
+    for (int j = 0; j < padded(lp->duals.count); j++) {
+        lp->column_weight[j] = 1;
+    }
+    for (;;) {
+        const int col = most_violated(&lp->duals, lp->column_weight, lp->core.dual_tolerance);
+        if (col == NO_INDEX) {
+            return PROGRAM_SOLVED;
+        }
+        const program_outcome allowed = dense_may_pivot(&lp->core);
+        if (allowed != PROGRAM_SOLVED) {
+            return allowed;
+        }
+        if (!primal_pivot(lp, col)) {
+            return PROGRAM_UNBOUNDED;
+        }
+    }
+}
+
+/* ---- The engine ---- */
+
+static void report(const simplex *lp, engine_run *run) {
+    const tableau *table = &lp->core.table;
+    double *dual = lp->core.work;
+    for (int i = 0; i < table->rows; i++) {
+        const int k = table->basic[i];
+        run->value[k] = table->basic_value[i];
+        run->status[k] = BASIC;
+        dual[k] = 0;
+    }
+    for (int j = 0; j < table->cols; j++) {
+        const int k = table->nonbasic[j];
+        run->value[k] = table->nonbasic_value[j];
+        run->status[k] = side_of(table->reduced[j], lp->duals.lower[j], lp->duals.upper[j]);
+        dual[k] = table->reduced[j];
+    }
+    if (run->claim != PROGRAM_INFEASIBLE) {
+        memcpy(run->row_dual, dual + table->cols, (size_t)table->rows * sizeof *dual);
+    }
+}
+
+static ampec_code simplex_solve(void *state, engine_run *run) {
+    simplex *lp = state;
+    dense_engine *core = &lp->core;
+    const form *data = core->data;
+    const bool first = !core->state.built;
+    const bool new_cuts = core->rows_version != data->rows_version;
+    const bool new_cost = core->state.cost_version != data->objective.version;
+    const bool rebuild = dense_begin(core, run) || is_nearer_to_slack(lp, run->status) ||
+                         (new_cuts && !take_in_cuts(lp));
+    if (rebuild) {
+        build(lp);
+    }
+    core->rows_version = data->rows_version;
+    if (rebuild || new_cost) {
+        price(lp, false);
+    }
+    const bool installed = install(lp, run->status);
+    if (run->care != CARE_NONE) {
+        price(lp, true);
+    }
+    /* After a change of the objective alone the last point is feasible, which flips would undo. */
+    take_in_bounds(lp, run->status, first || !new_cost);
+    if (new_cuts || run->care != CARE_NONE) {
+        refine_values(lp);
+    }
+    for (int round = 1;; round++) {
+        run->claim = installed ? dual_phase(lp) : PROGRAM_STOPPED;
+        if (run->claim == PROGRAM_SOLVED) {
+            run->claim = primal_phase(lp);
+        }
+        report(lp, run);
+        if (!lp->loosened || round == MOST_ROUNDS || run->claim == PROGRAM_STOPPED) {
+            return AMPEC_OK;
+        }
+        take_in_bounds(lp, run->status, false);
+    }
+}
+
+static double simplex_penalty(void *state, int variable, double target) {
+    simplex *lp = state;
+    tableau *table = &lp->core.table;
+    const int place = table->place[variable];
+    const double distance = target - tableau_value(table, variable);
+    if (place < 0 || distance == 0) {
+        return place < 0 ? larger(table->reduced[~place] * distance, 0) : 0;
+    }
+    tableau_load_row(table, place);
+    const blocker entering = first_blocker(&lp->duals, table->row, distance > 0 ? -1 : 1,
+                                           DUAL_SLACK, lp->core.least_pivot);
+    return entering.step * fabs(distance);
+}
+
+static bool simplex_tableau_row(void *state, int variable, double *row) {
+    tableau *table = &((simplex *)state)->core.table;
+    if (!tableau_is_basic(table, variable)) {
+        return false;
+    }
+    tableau_load_row(table, table->place[variable]);
+    for (int j = 0; j < table->cols; j++) {
+        row[table->nonbasic[j]] = table->row[j];
+    }
+    return true;
+}
+
+const engine simplex_engine = {.create = simplex_create,
+                               .destroy = dense_destroy,
+                               .solve = simplex_solve,
+                               .snapshot = dense_snapshot,
+                               .restore = dense_restore,
+                               .penalty = simplex_penalty,
+                               .tableau_row = simplex_tableau_row};
