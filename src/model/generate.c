@@ -12,7 +12,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { GRID_BITS = 20, NAME_LENGTH = 80 };
+enum { GRID_BITS = 20, PANEL_ROWS = 32, NAME_LENGTH = 80 };
 
 static const double ALPHA = 10;
 static const double BETA = 0.125;
@@ -49,31 +49,44 @@ static double *draw(generator *source, size_t count, double low, double high) {
     return values;
 }
 
+/* Adds P'P to the lower triangle of `sums`. A row of it stays in the cache for the whole panel. */
+static void add_panel(const double *panel, size_t rows, size_t size, double *restrict sums) {
+    for (size_t i = 0; i < size; i++) {
+        for (const double *row = panel; row < panel + rows * size; row += size) {
+            for (size_t j = 0; j <= i; j++) {
+                sums[i * size + j] += row[i] * row[j];
+            }
+        }
+    }
+}
+
 /* factor R'R / divisor + RIDGE I for a random square R, or only its diagonal. */
 static ampec_matrix draw_hessian(generator *source, int order, double factor, double divisor,
                                  bool is_diagonal) {
     const size_t size = (size_t)order;
     const size_t count = is_diagonal ? size : size * size;
-    double *row = POOL_NEW(&source->memory, double, size);
+    double *panel = POOL_NEW(&source->memory, double, size *PANEL_ROWS);
     double *sums = POOL_NEW(&source->memory, double, count);
     int *index = POOL_NEW(&source->memory, int, size);
     if (source->memory.failed) {
         return (ampec_matrix){0};
     }
-    for (size_t r = 0; r < size; r++) {
-        draw_into(source, row, size, source->family->is_signed ? -1 : 0, 1);
-        for (size_t i = 0; is_diagonal && i < size; i++) {
-            sums[i] += row[i] * row[i];
+    for (size_t first = 0; first < size; first += PANEL_ROWS) {
+        const size_t rows = size - first < PANEL_ROWS ? size - first : PANEL_ROWS;
+        draw_into(source, panel, rows * size, source->family->is_signed ? -1 : 0, 1);
+        for (size_t k = 0; is_diagonal && k < rows * size; k++) {
+            sums[k % size] += panel[k] * panel[k];
         }
-        for (size_t i = 0; !is_diagonal && i < size; i++) {
-            for (size_t j = 0; j < size; j++) {
-                sums[i * size + j] += row[i] * row[j];
-            }
+        if (!is_diagonal) {
+            add_panel(panel, rows, size, sums);
         }
     }
-    for (size_t k = 0; k < count; k++) {
-        const bool on_diagonal = is_diagonal || k % (size + 1) == 0;
-        sums[k] = factor * sums[k] / divisor + (on_diagonal ? RIDGE : 0);
+    for (size_t i = 0; i < size; i++) {
+        double *diagonal = &sums[is_diagonal ? i : i * size + i];
+        *diagonal = factor * *diagonal / divisor + RIDGE;
+        for (size_t j = 0; !is_diagonal && j < i; j++) {
+            sums[i * size + j] = sums[j * size + i] = factor * sums[i * size + j] / divisor;
+        }
     }
     for (int i = 0; i < order; i++) {
         index[i] = i;

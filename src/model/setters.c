@@ -197,9 +197,11 @@ ampec_code ampec_add_quadratic_constraint(ampec_problem *problem, ampec_level le
     REQUIRE(g);
     TRY(level_check(level));
     const int size = problem->n + problem->m;
-    if (set_of(problem, level)->function_count >= MOST_QUADRATIC_SLOTS / size) {
+    const int fitting = MOST_QUADRATIC_SLOTS / size;
+    const int limit = fitting < MOST_QUADRATIC_CONSTRAINTS ? fitting : MOST_QUADRATIC_CONSTRAINTS;
+    if (set_of(problem, level)->function_count >= limit) {
         return FAIL(AMPEC_ERROR_INPUT, "the limit is %d quadratic constraints for %d variables",
-                    MOST_QUADRATIC_SLOTS / size, size);
+                    limit, size);
     }
     smooth_function function = {0};
     TRY(quadratic_import(g, problem->n, problem->m, &function.form));

@@ -4,14 +4,20 @@
 #define AMPEC_MODEL_SIZE_LIMITS_H
 
 enum {
-    MOST_VARIABLES = 1000000,      /* at each level */
-    MOST_ROWS = 5000000,           /* at each level */
-    MOST_FIRMS = 7000,             /* a market's A is dense */
-    MOST_CONE_PRODUCTS = 25000000, /* in multiplying criteria by a cone's dual generators */
+    /* At each level. */
+    MOST_VARIABLES = 1000000,
+    MOST_ROWS = 5000000,
+    MOST_QUADRATIC_CONSTRAINTS = 100000,
 
-    /* A quadratic constraint takes room for every variable. This limits their number at each level,
-     * times n + m. */
-    MOST_QUADRATIC_SLOTS = 25000000
+    /* A quadratic constraint takes room for every variable, so their number times n + m is limited
+     * too. */
+    MOST_QUADRATIC_SLOTS = 25000000,
+
+    /* A market's A is dense. */
+    MOST_FIRMS = 7000,
+
+    /* The work of multiplying criteria by a cone's dual generators. */
+    MOST_CONE_PRODUCTS = 25000000
 };
 
 #endif

@@ -102,10 +102,13 @@ static ampec_code count_rows(const problem_reader *reader, const json_node *bloc
     TRY(json_matrix_shape(file, json_member(file, block, "x"), count, &cols));
     TRY(json_matrix_shape(file, json_member(file, block, "y"), &y_rows, &cols));
     *count = *count < 0 ? y_rows : *count;
-    const int keys_for_rows = block->count - (json_find(file, block, "quadratic") != NULL);
-    if (*count < 0 && keys_for_rows > 0) {
-        return JSON_FAIL(file, block,
-                         "constraints need a matrix \"x\" or \"y\" that gives their rows");
+    for (const char *const *key = WORDS("x", "y", "lower", "upper"); *count < 0 && *key != NULL;
+         key++) {
+        const json_node *member = json_member(file, block, *key);
+        if (member != NULL && json_length(member) != 0) {
+            return JSON_FAIL(file, block,
+                             "constraints need a matrix \"x\" or \"y\" that gives their rows");
+        }
     }
     return AMPEC_OK;
 }

@@ -115,8 +115,10 @@ static void unpack_numbers(parser *state) {
     }
 }
 
+/* yajl's count starts again for a number that ends the input. */
 static int accept_token(parser *state) {
-    state->token_end = yajl_get_bytes_consumed(state->handle);
+    const size_t consumed = yajl_get_bytes_consumed(state->handle);
+    state->token_end = consumed > state->token_end ? consumed : state->input->length;
     return 1;
 }
 

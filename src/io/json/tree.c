@@ -33,11 +33,25 @@ static const json_node *step_down(const json *file, const json_node *parent,
     return child;
 }
 
+/* A message quotes the file, but must stay one line of valid UTF-8. */
+static void make_printable(char *message) {
+    while (*message != '\0') {
+        const int length = utf8_length(message);
+        if (length == 0 || (unsigned char)*message < ' ') {
+            *message = '?';
+        }
+        message += length > 0 ? length : 1;
+    }
+}
+
 void json_locate(const json *file, const json_node *node) {
     char path[PATH_LENGTH] = "";
     for (const json_node *parent = file->nodes; parent != node;) {
         parent = step_down(file, parent, node, path);
     }
-    error_format("%s:%u:%u: %s%s%s", file->name, node->line, node->column, path,
-                 path[0] != '\0' ? ": " : "", ampec_last_error());
+    char message[ERROR_LENGTH];
+    (void)snprintf(message, sizeof message, "%s%s%s", path, path[0] != '\0' ? ": " : "",
+                   ampec_last_error());
+    make_printable(message);
+    error_format("%s:%u:%u: %s", file->name, node->line, node->column, message);
 }
