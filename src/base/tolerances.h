@@ -89,6 +89,10 @@
  * subsolver's own tolerances. */
 #define TOLERANCE_IMPLIED_BOUND 1e-7
 
+/* An enclosure of the follower's solutions is widened by this share of its terms. It is built
+ * around a solution whose relative errors are under 1e-12. */
+#define TOLERANCE_ENCLOSURE 1e-11
+
 /* ---- Boxes over pairs ---- */
 
 /* ---- Boxes over a market ---- */

@@ -3,6 +3,8 @@
 
 #include "base/error.h"
 #include "base/hash.h"
+#include "base/simd.h"
+#include "bound/enclosure/enclosure.h"
 #include "bound/envelope/bisection.h"
 #include "bound/envelope/candidates.h"
 
@@ -10,7 +12,9 @@
 #include <string.h>
 
 typedef struct envelope_model {
+    pool memory;
     relaxed_model *relaxed;
+    metric *space; /* NULL if boxes are not tightened */
     bounder_settings settings;
     size_t size; /* n + m */
 } envelope_model;
@@ -24,6 +28,9 @@ typedef struct envelope_worker {
     const search_link *link;
     relaxed_solver *solver;
     candidates finder;
+    enclosure tube;
+    bool enclosed; /* `tube` is that of the box being visited */
+    bool needs_nlp;
     double *lower, *upper, *point; /* the box being visited, as one array */
 } envelope_worker;
 
@@ -35,6 +42,7 @@ static void destroy(void *shared) {
     envelope_model *model = shared;
     if (model != NULL) {
         relaxed_model_free(model->relaxed);
+        pool_free(&model->memory);
         free(model);
     }
 }
@@ -47,8 +55,11 @@ static ampec_code create(const ampec_problem *problem, const bounder_settings *s
     }
     model->settings = *settings;
     model->size = (size_t)problem->n + (size_t)problem->m;
-    const ampec_code code = relaxed_model_create(problem, settings->insist || !settings->with_nlp,
-                                                 settings->stop, &model->relaxed);
+    ampec_code code = relaxed_model_create(problem, settings->insist || !settings->with_nlp,
+                                           settings->stop, &model->relaxed);
+    if (code == AMPEC_OK && settings->with_nlp && model->relaxed->parts != NULL) {
+        code = metric_create(model->relaxed->parts, settings->stop, &model->memory, &model->space);
+    }
     if (code != AMPEC_OK) {
         destroy(model);
         return code;
@@ -74,6 +85,9 @@ static ampec_code create_worker(void *shared, const search_link *link, void **ma
     worker->lower = POOL_NEW(&worker->memory, double, VECTORS * model->size);
     candidates_allocate(&worker->finder, model->relaxed, link, &worker->memory);
     worker->finder.local_search = model->settings.with_nlp;
+    if (model->space != NULL) {
+        enclosure_allocate(&worker->tube, model->relaxed->problem, model->space, &worker->memory);
+    }
     const ampec_code code =
         worker->memory.failed ? OUT_OF_MEMORY()
                               : relaxed_solver_create(model->relaxed, &link->stop, &worker->solver);
@@ -104,22 +118,62 @@ static ampec_code root(const void *shared, box **made) {
     return AMPEC_OK;
 }
 
+/* Moves the point to the equilibrium at the centre of the box, and encloses the others around it.
+ */
+static bool enclose(envelope_worker *worker) {
+    const size_t n = (size_t)worker->model->space->n;
+    for (size_t j = n; j < worker->model->size; j++) {
+        const double centre = (worker->lower[j] + worker->upper[j]) / 2;
+        worker->point[j] =
+            clamp(isfinite(centre) ? centre : worker->point[j], worker->lower[j], worker->upper[j]);
+    }
+    if (!candidates_follow(&worker->finder, worker->point + n)) {
+        return false;
+    }
+    memcpy(worker->point, worker->finder.z, n * sizeof(double));
+    return enclosure_build(&worker->tube, &worker->finder.follower, worker->point, worker->lower,
+                           worker->upper);
+}
+
 static ampec_code tighten(void *workspace, visit *current) {
     envelope_worker *worker = workspace;
     memcpy(worker->lower, current->box->state, state_bytes(worker->model));
+    worker->enclosed = worker->model->space != NULL && enclose(worker);
+    worker->needs_nlp = true;
+    if (worker->enclosed) {
+        const double cutoff = worker->link->cutoff(worker->link->context);
+        bool cut_off = false;
+        const double proved =
+            enclosure_bound(&worker->tube, cutoff, worker->lower, worker->upper, &cut_off);
+        current->bound = fmax(current->bound, proved);
+        current->discarded = cut_off ? cutoff : INFINITY;
+        current->relaxations++;
+        /* An NLP costs as much as a hundred enclosures, so it pays only on the widest boxes. */
+        worker->needs_nlp = worker->model->settings.insist || proved == -INFINITY ||
+                            current->box->depth <= worker->model->space->m;
+    }
     return AMPEC_OK;
 }
 
 static ampec_code bound(void *workspace, visit *current) {
     envelope_worker *worker = workspace;
-    const nlp_region region = {
+    if (!worker->needs_nlp) {
+        return AMPEC_OK;
+    }
+    sparse rows = {0};
+    nlp_region region = {
         .cols = (int)worker->model->size, .lower = worker->lower, .upper = worker->upper};
+    if (worker->enclosed) {
+        TRY(enclosure_region(&worker->tube, worker->lower, worker->upper, &rows, &region));
+    }
     double proved = -INFINITY;
-    TRY(relaxed_solver_bound(worker->solver, &region, worker->link->cutoff(worker->link->context),
-                             worker->point, &proved));
+    const ampec_code code =
+        relaxed_solver_bound(worker->solver, &region, worker->link->cutoff(worker->link->context),
+                             worker->point, &proved);
+    sparse_free(&rows);
     current->bound = fmax(current->bound, proved);
-    current->relaxations++;
-    return AMPEC_OK;
+    current->relaxations += !worker->enclosed;
+    return code;
 }
 
 static ampec_code offer(void *workspace, visit *current) {
@@ -128,11 +182,23 @@ static ampec_code offer(void *workspace, visit *current) {
     return candidates_offer(&worker->finder, worker->point);
 }
 
+/* An enclosure is best around the centre, so its box is halved. Its error comes from the follower
+ * and from the curvature of f, so the rules that serve each take turns. */
+static bisection choose_bisection(const envelope_worker *worker, int depth) {
+    const relaxed_model *relaxed = worker->model->relaxed;
+    if (!worker->enclosed) {
+        return bisect_adaptively(relaxed, worker->lower, worker->upper, worker->point);
+    }
+    const bisection worst = bisect_worst_edge(relaxed, worker->lower, worker->upper);
+    return worst.variable >= 0 && depth % 2 == 0
+               ? worst
+               : bisect_longest_edge(relaxed, worker->lower, worker->upper);
+}
+
 static ampec_code split(void *workspace, visit *current) {
     const envelope_worker *worker = workspace;
     const envelope_model *model = worker->model;
-    const bisection cut =
-        bisect_adaptively(model->relaxed, worker->lower, worker->upper, worker->point);
+    const bisection cut = choose_bisection(worker, current->box->depth);
     for (size_t moved = LOWER; cut.variable >= 0 && moved <= UPPER; moved++) {
         box *child = box_create(state_bytes(model), current->bound);
         if (child == NULL) {

@@ -85,7 +85,8 @@ bool vi_solve(vi_state *state, const double *matrix, const double *offset) {
     state->matrix = matrix;
     state->offset = offset;
     save(state);
-    if (newton(state)) {
+    state->exact = newton(state);
+    if (state->exact) {
         return true;
     }
     restore(state);
@@ -94,7 +95,8 @@ bool vi_solve(vi_state *state, const double *matrix, const double *offset) {
         return false;
     }
     save(state);
-    if (newton(state)) {
+    state->exact = newton(state);
+    if (state->exact) {
         return true;
     }
     restore(state);

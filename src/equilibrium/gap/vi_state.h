@@ -21,6 +21,8 @@ typedef struct vi_state {
     double *multiplier;
     int *side; /* -1 or 1 for a constraint that is held at its lower or upper limit, else 0 */
 
+    bool exact; /* the last solve met all its conditions, to rounding */
+
     /* Set by vi_evaluate. */
     double *value, *terms; /* of each constraint; `terms` is the size that its errors go with */
     double *normals;       /* n entries for each constraint after the bounds */

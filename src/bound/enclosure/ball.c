@@ -1,0 +1,128 @@
+#include "bound/enclosure/ball.h"
+
+#include "linalg/vector.h"
+
+#include <string.h>
+
+void ball_allocate(ball *around, const metric *space, int constraints, pool *memory) {
+    const size_t n = (size_t)space->n;
+    *around = (ball){.space = space,
+                     .normals = POOL_NEW(memory, double, (size_t)constraints *n),
+                     .lengths = POOL_NEW(memory, double, constraints),
+                     .loose = POOL_NEW(memory, bool, constraints),
+                     .members = POOL_NEW(memory, int, n + 1),
+                     .across = POOL_NEW(memory, double, n *(size_t)space->m),
+                     .work = POOL_NEW(memory, double, n)};
+    span_allocate(&around->pinned, space->n, memory);
+}
+
+/* At least the length of columns dy, over the box. */
+static double longest_image(const ball *around, const double *columns) {
+    const int n = around->space->n;
+    double sum = 0;
+    for (int i = 0; i < around->space->m; i++) {
+        for (int j = 0; j < around->space->m; j++) {
+            const double product =
+                vector_dot(n, columns + (size_t)i * (size_t)n, columns + (size_t)j * (size_t)n);
+            sum += product == 0 ? 0 : fabs(product) * around->radius[i] * around->radius[j];
+        }
+    }
+    return sqrt(sum) + 2 * around->residual;
+}
+
+static void load_normals(ball *around) {
+    const vi_state *follower = around->follower;
+    const size_t n = (size_t)follower->n;
+    memset(around->normals, 0, (size_t)follower->count * n * sizeof(double));
+    for (int k = 0; k < follower->count; k++) {
+        vi_add_normal(follower, k, 1, around->normals + (size_t)k * n);
+    }
+    metric_whiten(around->space, follower->count, around->normals);
+    for (int k = 0; k < follower->count; k++) {
+        double *normal = around->normals + (size_t)k * n;
+        around->lengths[k] = vector_norm(follower->n, normal);
+        for (size_t j = 0; j < n && around->lengths[k] > 0; j++) {
+            normal[j] /= around->lengths[k];
+        }
+    }
+}
+
+/* An equality holds against any push. */
+static double strength(const ball *around, int k) {
+    return vi_is_equality(around->follower, k)
+               ? INFINITY
+               : fabs(around->follower->multiplier[k]) * around->lengths[k];
+}
+
+/* A pinned multiplier must outweigh b's coordinate along its normal, which depends on the other
+ * normals. False if one does not, and has been let go. */
+static bool try_pinning(ball *around) {
+    const vi_state *follower = around->follower;
+    span *pinned = &around->pinned;
+    pinned->count = 0;
+    for (int k = 0; k < follower->count; k++) {
+        bool added = false;
+        if (!around->loose[k] && strength(around, k) > around->push) {
+            around->members[pinned->count] = k;
+            span_extend(pinned, 1, ball_normal(around, k), &added);
+        }
+    }
+    bool all_hold = true;
+    around->drift = 0;
+    for (int i = 0; i < pinned->count; i++) {
+        const int k = around->members[i];
+        const double share =
+            vector_norm(follower->n, span_dual(pinned, i)) * around->push / strength(around, k);
+        around->loose[k] = share > 1;
+        all_hold &= share <= 1;
+        around->drift = larger(share * around->push / 4, around->drift);
+    }
+    return all_hold;
+}
+
+bool ball_build(ball *around, const vi_state *follower, const double *radius) {
+    const metric *space = around->space;
+    const size_t n = (size_t)space->n;
+    around->follower = follower;
+    around->radius = radius;
+    memcpy(around->work, follower->residual, n * sizeof(double));
+    metric_whiten(space, 1, around->work);
+    around->residual = vector_norm(space->n, around->work);
+    around->push = longest_image(around, space->coupling);
+    if (!isfinite(around->push)) {
+        return false;
+    }
+    load_normals(around);
+    memset(around->loose, 0, (size_t)follower->count * sizeof(bool));
+    while (!try_pinning(around)) {
+    }
+    memcpy(around->across, space->coupling, n * (size_t)space->m * sizeof(double));
+    for (int j = 0; j < space->m; j++) {
+        span_remove_from(&around->pinned, around->across + (size_t)j * n);
+    }
+    around->push_across = smaller(longest_image(around, around->across), around->push);
+    around->reach = smaller(around->push_across + around->drift, around->push);
+    return true;
+}
+
+void ball_range(const ball *around, const double *c, affine_range *range) {
+    const int n = around->space->n;
+    double *part = around->work;
+    memcpy(part, c, (size_t)n * sizeof *part);
+    span_remove_from(&around->pinned, part);
+    for (int j = 0; j < around->space->m; j++) {
+        range->slope[j] = -vector_dot(n, part, around->across + (size_t)j * (size_t)n) / 2;
+    }
+    range->centre = 0;
+    range->error = vector_norm(n, part) * around->push_across / 2;
+    vector_add(n, -1, c, part);
+    range->error += vector_norm(n, part) * around->drift;
+}
+
+double ball_spread(const ball *around, const affine_range *range) {
+    double spread = range->error;
+    for (int j = 0; j < around->space->m; j++) {
+        spread += range->slope[j] == 0 ? 0 : fabs(range->slope[j]) * around->radius[j];
+    }
+    return spread;
+}
