@@ -11,3 +11,7 @@ target_link_libraries(ampec_cli PUBLIC ampec_internal $<TARGET_NAME_IF_EXISTS:am
 add_executable(ampec_command src/cli/main.c)
 target_link_libraries(ampec_command PRIVATE ampec_cli)
 set_target_properties(ampec_command PROPERTIES OUTPUT_NAME ampec)
+
+if(AMPEC_STATIC_COMMAND AND NOT AMPEC_SANITIZE)
+  include(${CMAKE_CURRENT_LIST_DIR}/static_command.cmake)
+endif()
