@@ -79,7 +79,8 @@ static ampec_code inflate_members(z_stream *stream, text *plain) {
 /* Replaces the input by `converted`, which is kept after a failure too, for the caller to free. */
 static ampec_code replace(text *input, const text *converted, ampec_code code) {
     free(input->bytes);
-    *input = *converted;
+    input->bytes = converted->bytes;
+    input->length = converted->length;
     return code;
 }
 
@@ -288,9 +289,20 @@ int utf8_length(const char *string) {
     return code >= SMALLEST[length] && is_character(code) ? length : 0;
 }
 
+static bool is_ascii(const text *input) {
+    unsigned char bits = 0;
+    for (size_t at = 0; at < input->length; at++) {
+        bits |= (unsigned char)input->bytes[at];
+    }
+    return bits < 0x80;
+}
+
 ampec_code text_require_utf8(const text *input) {
+    if (is_ascii(input)) {
+        return AMPEC_OK;
+    }
     for (const char *at = input->bytes; *at != '\0';) {
-        const int length = (unsigned char)*at < 0x80 ? 1 : utf8_length(at);
+        const int length = utf8_length(at);
         if (length == 0) {
             return FAIL(AMPEC_ERROR_INPUT,
                         "%s:%zu: the byte 0x%02X is not UTF-8; save the file with the UTF-8 "

@@ -1,6 +1,7 @@
 /* Each kind of bad problem file gets a message with the place and the cause. */
 #include "support/documents.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct bad_file {
@@ -19,6 +20,7 @@ static const bad_file SYNTAX[] = {
     {"{'\xC3\xA9': NaN}", "p.json:1:7: \xC3\xA9: invalid JSON: NaN is not allowed"},
     {"{'a': [[1],\n [-Infinity]]}", "p.json:2:3: a[1]: invalid JSON: Infinity"},
     {"{'a': [1, -1e999]}", "p.json:1:11: a: the number -1e999 overflows"},
+    {"NAME model", "p.json:1:1: invalid JSON: the file does not start with {"},
     {"1e999", "overflows"},
     {"{'a': [1,]}", "trailing comma"},
     {"{'a': 1 // why\n}", "p.json:1:9: invalid JSON: JSON has no comments"},
@@ -114,6 +116,16 @@ static void too_many_keys(void **state) {
     assert_all_refused(&(bad_file){document, "the limit of 256 keys"}, 1);
 }
 
+static void too_many_values(void **state) {
+    (void)state;
+    text input = {.name = "p.json", .length = 80000000};
+    input.bytes = calloc(input.length + 1, 1);
+    assert_that(input.bytes != NULL, "out of memory");
+    memset(input.bytes, ',', input.length);
+    ampec_problem *problem = NULL;
+    assert_refused(problem_json_parse(&input, &problem), "the limit of 50000000 numbers");
+}
+
 static void every_truncation_is_refused(void **state) {
     (void)state;
     char document[] =
@@ -126,11 +138,9 @@ static void every_truncation_is_refused(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(bad_syntax),
-        cmocka_unit_test(bad_content),
-        cmocka_unit_test(bad_short_forms),
-        cmocka_unit_test(too_many_keys),
-        cmocka_unit_test(every_truncation_is_refused),
+        cmocka_unit_test(bad_syntax),      cmocka_unit_test(bad_content),
+        cmocka_unit_test(bad_short_forms), cmocka_unit_test(too_many_keys),
+        cmocka_unit_test(too_many_values), cmocka_unit_test(every_truncation_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -287,6 +287,8 @@ static _Noreturn void refuse_syntax(parser *state) {
     const char *cause = explain_token(token);
     if (state->nodes.count == 0 && *token == '\0') {
         cause = "the file is empty";
+    } else if (state->nodes.count == 0 && cause == NULL) {
+        cause = "the file does not start with {; other formats are known by their extension";
     } else if (state->nodes.count > 0 && state->depth == 0) {
         cause = "more follows the end of the document";
     } else if ((*token == ']' || *token == '}') && after[strspn(after, " \t\n")] == ',') {
@@ -325,10 +327,24 @@ static void run_parser(parser *state) {
     }
 }
 
+/* Counting separators is many times faster than parsing, so a vast file is refused at once. */
+static ampec_code check_input(const text *input) {
+    uint32_t separators = 0;
+    for (size_t at = 0; at < input->length; at++) {
+        separators += (input->bytes[at] == ',') + (input->bytes[at] == '[');
+    }
+    if (separators > MOST_JSON_NUMBERS + 2 * MOST_JSON_NODES) {
+        return FAIL(AMPEC_ERROR_INPUT,
+                    "%s: the file has more than the limit of %d numbers and %d other values",
+                    input->name, MOST_JSON_NUMBERS, MOST_JSON_NODES);
+    }
+    return text_require_utf8(input);
+}
+
 ampec_code json_parse(text *input, json *file) {
     *file = (json){.name = input->name};
     parser state = {
-        .input = input, .file = file, .line = 1, .column = 1, .code = text_require_utf8(input)};
+        .input = input, .file = file, .line = 1, .column = 1, .code = check_input(input)};
     if (state.code == AMPEC_OK) {
         const locale_t host = c_locale_enter();
         run_parser(&state);
