@@ -95,6 +95,13 @@
 
 /* ---- Boxes over pairs ---- */
 
+/* In the scaled form, two bounds within this, times 1 + their size, are the same number. So bounds
+ * that cross by less are no conflict, and a side of a pair is ruled out only by more. */
+#define TOLERANCE_PAIRS_SAME 1e-9
+
+/* In presolve, a sum that cancels to this share of its terms is zero: some fifty roundings. */
+#define TOLERANCE_PAIRS_ROUNDING 1e-14
+
 /* ---- Boxes over a market ---- */
 
 #endif

@@ -1,0 +1,152 @@
+#include "bound/pairs/pieces.h"
+
+#include "base/simd.h"
+#include "equilibrium/verify.h"
+#include "linalg/vector.h"
+
+#include <string.h>
+
+/* A relaxed point that violates no pair by more is taken to lie on a piece. */
+static const double NEARLY_ON_PIECE = 1e-6;
+
+enum { MOST_WALK_STEPS = 50 };
+
+struct pieces {
+    program *lp; /* made when first needed */
+    domain bounds;
+    unsigned char *choice; /* the side of each pair */
+    double *columns, *z;
+};
+
+struct pieces *pieces_create(pairs_worker *self) {
+    const ampec_problem *problem = self->model->problem;
+    struct pieces *made = POOL_NEW(&self->memory, struct pieces, 1);
+    if (made != NULL) {
+        made->bounds = domain_create(&self->memory, kkt_variables(self->form));
+        made->choice = POOL_NEW(&self->memory, unsigned char, self->form->pair_count);
+        made->columns = POOL_NEW(&self->memory, double, self->form->cols);
+        made->z = POOL_NEW(&self->memory, double, problem->n + problem->m);
+    }
+    return made;
+}
+
+void pieces_free(struct pieces *search) {
+    if (search != NULL) {
+        program_free(search->lp);
+    }
+}
+
+bool offer_columns(pairs_worker *self, const double *columns) {
+    presolved_point(&self->model->reduced, columns, self->pieces->z);
+    return self->link->offer(self->link->context, self->pieces->z);
+}
+
+static int nearer_side(const pair *both, const double *value) {
+    return side_distance(&both->sides[1], value) < side_distance(&both->sides[0], value);
+}
+
+bool round_to_piece(const kkt_form *form, const double *value, domain bounds) {
+    for (int k = 0; k < form->pair_count; k++) {
+        const pair *both = &form->pairs[k];
+        const int s = nearer_side(both, value);
+        if (pair_is_open(both, bounds) && !domain_impose(bounds, &both->sides[s]) &&
+            !domain_impose(bounds, &both->sides[1 - s])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* *value is INFINITY unless the chosen piece has a minimiser. */
+static ampec_code solve_piece(pairs_worker *self, double *value) {
+    struct pieces *search = self->pieces;
+    const kkt_form *form = self->form;
+    *value = INFINITY;
+    domain_copy(form, domain_of(form), search->bounds);
+    for (int k = 0; k < form->pair_count; k++) {
+        if (!domain_impose(search->bounds, &form->pairs[k].sides[search->choice[k]])) {
+            return AMPEC_OK;
+        }
+    }
+    relaxation_restrict(form, search->bounds, search->lp);
+    TRY(program_solve(search->lp, INFINITY, NO_PIVOT_LIMIT));
+    const program_solution *result = program_result(search->lp);
+    if (result->outcome == PROGRAM_SOLVED) {
+        *value = result->objective;
+        offer_columns(self, result->value);
+    }
+    return AMPEC_OK;
+}
+
+/* Where both sides of a pair hold, the point lies on the next piece too. Goes over to it if the
+ * imposed side is what keeps the objective up. */
+static bool cross_edges(pairs_worker *self) {
+    struct pieces *search = self->pieces;
+    const program_solution *result = program_result(search->lp);
+    bool crossed = false;
+    for (int k = 0; k < self->form->pair_count; k++) {
+        const pair_side *held = &self->form->pairs[k].sides[search->choice[k]];
+        const pair_side *other = &self->form->pairs[k].sides[1 - search->choice[k]];
+        if (held->sign * result->dual[held->variable] < 0 &&
+            side_distance(other, result->value) <= resolution_at(other->level)) {
+            search->choice[k] ^= 1U;
+            crossed = true;
+        }
+    }
+    return crossed;
+}
+
+/* From the piece nearest to `start`, goes from piece to piece while the objective falls. */
+static ampec_code walk(pairs_worker *self, const double *start) {
+    struct pieces *search = self->pieces;
+    for (int k = 0; k < self->form->pair_count; k++) {
+        search->choice[k] = (unsigned char)nearer_side(&self->form->pairs[k], start);
+    }
+    double best = INFINITY;
+    for (int step = 0; step < MOST_WALK_STEPS; step++) {
+        double value = INFINITY;
+        TRY(solve_piece(self, &value));
+        if (!(value + resolution_at(value) < best) || !cross_edges(self)) {
+            break;
+        }
+        best = value;
+    }
+    return AMPEC_OK;
+}
+
+ampec_code search_pieces(pairs_worker *self, const visit *current) {
+    struct pieces *search = self->pieces;
+    if (worst_violation(self, self->value) > NEARLY_ON_PIECE) {
+        return AMPEC_OK;
+    }
+    offer_columns(self, self->value);
+    if (current->box->depth == 0 && is_over(self, current)) {
+        return AMPEC_OK;
+    }
+    if (search->lp == NULL) {
+        TRY(relaxation_create(self, 0, &search->lp));
+    }
+    return walk(self, self->value);
+}
+
+/* The program has checked the ray against the form. This checks its ends against the problem. */
+ampec_code confirm_ray(pairs_worker *self, bool *confirmed) {
+    static const double STEPS[] = {0, 1, 1e3};
+    struct pieces *search = self->pieces;
+    const int cols = self->form->cols;
+    verifier *checker = NULL;
+    ampec_code code = verifier_create(self->model->problem, &self->link->stop, &checker);
+    *confirmed = code == AMPEC_OK;
+    for (size_t i = 0; i < sizeof STEPS / sizeof *STEPS && code == AMPEC_OK && *confirmed; i++) {
+        memcpy(search->columns, self->value, (size_t)cols * sizeof(double));
+        vector_add(cols, STEPS[i], self->ray, search->columns);
+        presolved_point(&self->model->reduced, search->columns, search->z);
+        residuals found;
+        code = verifier_measure(checker, search->z, &found);
+        *confirmed = code == AMPEC_OK && found.worst <= TOLERANCE_FEASIBLE;
+    }
+    if (checker != NULL) {
+        verifier_free(checker);
+    }
+    return code;
+}

@@ -1,0 +1,32 @@
+/* Makes a KKT form smaller, keeping an optimal point and every proof that there is none. */
+#ifndef AMPEC_BOUND_PAIRS_PRESOLVE_H
+#define AMPEC_BOUND_PAIRS_PRESOLVE_H
+
+#include "base/clock.h"
+#include "equilibrium/kkt.h"
+
+/* z[kept] + ratio z[dropped] has become one column, which to_point writes to z[kept]. */
+typedef struct merger {
+    int kept, dropped;
+    double ratio;
+    double kept_lower, kept_upper, dropped_lower, dropped_upper;
+} merger;
+
+typedef struct presolved {
+    pool memory;
+    kkt_form form;
+    bool empty; /* the problem is infeasible, and the form means nothing */
+    int merger_count;
+    merger *mergers;
+} presolved;
+
+/* With `keep_columns`, the first n + m columns stay z, but for their units. Free *made whether or
+ * not this succeeds. A stop leaves a valid form. */
+ampec_code presolve(const ampec_problem *problem, bool keep_columns, const stop_signal *stop,
+                    presolved *made);
+void presolved_free(presolved *made);
+
+/* The problem's point for the form's columns. */
+void presolved_point(const presolved *made, const double *columns, double *z);
+
+#endif
