@@ -11,6 +11,11 @@
  * that it gains next to nothing in the objective from its violations. */
 #define TOLERANCE_INCUMBENT 1e-8
 
+/* The 1 in those scales hides the violations of whatever has tiny units. So an incumbent is tested
+ * again with the problem's natural units in its place. They are estimates, hence the wider margin.
+ */
+#define TOLERANCE_NATURAL 1e-7
+
 /* ---- Gaps ---- */
 
 /* The paper's stopping rule, |objective - bound| <= gap (|objective| + 1), uses this by default. */
