@@ -109,4 +109,16 @@
 
 /* ---- Boxes over a market ---- */
 
+/* Every interval, cut and bound is widened by this share of the size of its terms: some hundreds of
+ * roundings. */
+#define TOLERANCE_MARKET_ROUNDING 5e-14
+
+/* A is diagonal plus rank one if each entry agrees with that form to this share: a few roundings.
+ */
+#define TOLERANCE_MARKET_STRUCTURE 4e-15
+
+/* A pair counts as decided if its interval passes a corner by less than this share of its data, as
+ * the widening makes it do for the twin of a firm that was branched on. The rows allow for it. */
+#define TOLERANCE_MARKET_CORNER 2e-12
+
 #endif

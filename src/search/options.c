@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/number.h"
+#include "base/suggest.h"
 #include "base/tolerances.h"
 
 #include <math.h>
@@ -127,7 +128,14 @@ static ampec_code set_path(char **member, const char *name, const char *value) {
 }
 
 static ampec_code unknown_option(const char *name) {
-    return FAIL(AMPEC_ERROR_INPUT, "there is no option \"%s\"", name);
+    const char *names[OPTION_COUNT + 1] = {0};
+    for (int i = 0; i < OPTION_COUNT; i++) {
+        names[i] = OPTIONS[i].name;
+    }
+    const char *meant = suggest(name, names);
+    return meant == NULL ? FAIL(AMPEC_ERROR_INPUT, "there is no option \"%s\"", name)
+                         : FAIL(AMPEC_ERROR_INPUT,
+                                "there is no option \"%s\"; did you mean \"%s\"?", name, meant);
 }
 
 ampec_code ampec_options_set(ampec_options *options, const char *name, const char *value) {

@@ -72,7 +72,8 @@ static ampec_code choose_bounder(search *run) {
     if (run->options->method == METHOD_PAPER || run->problem->follower.function_count > 0) {
         return try_bounder(run, &envelope_bounder);
     }
-    return try_bounder(run, &pairs_bounder);
+    const ampec_code code = try_bounder(run, &market_bounder);
+    return code == AMPEC_ERROR_INPUT ? try_bounder(run, &pairs_bounder) : code;
 }
 
 static bool any_crossed(const double *lower, const double *upper, int count) {

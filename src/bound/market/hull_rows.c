@@ -1,0 +1,272 @@
+/* The hull QP's rows. None is stored: each is made when the point violates it. */
+#include "bound/market/hull.h"
+
+/* In the QP's scaled variables. It steers the iteration only: no bound depends on it. */
+static const double LEAST_VIOLATION = 1e-11;
+
+/* The rows that are searched together. The first two are an open firm's, and the next two any
+ * slab's. */
+enum { UNDER, OVER, ABOVE, BELOW, CUBE, ROW_KINDS = 8 };
+
+static void set_chords(hull *work, int i, double squared_length) {
+    const slab *range = &work->part->slabs[i];
+    double low = 0;
+    double high = 0;
+    slab_outputs(range, work->model, &low, &high);
+    work->place[range->firm] = i;
+    work->middle[i] = (low + high) / 2;
+    work->half[i] = (high - low) / 2;
+    const double under = work->under_slope[i] = 2 / (range->upper - low);
+    const double over = work->over_slope[i] = 2 / (high - range->lower);
+    work->under_level[i] = under * (work->centres[i] - low) - 1;
+    work->over_level[i] = over * (work->centres[i] - range->lower) - 1;
+    work->under_weight[i] = 1 / sqrt(1 + under * under * squared_length);
+    work->over_weight[i] = 1 / sqrt(1 + over * over * squared_length);
+}
+
+static void set_balance(hull *work) {
+    const market *model = work->model;
+    const affine form = region_balance(work->part, model);
+    double *row = work->balance;
+    blocks_clear(row, work->qp.stride);
+    double error = 0;
+    double level =
+        -frame_row(&work->view, model->width, form.slopes.at, form.constant, row, &error);
+    for (int i = 0; i < work->part->open_count; i++) {
+        const double weight = model->weights[work->part->slabs[i].firm];
+        row[model->dim + i] = weight * work->half[i];
+        level -= weight * work->middle[i];
+        error += TOLERANCE_MARKET_ROUNDING * fabs(weight) * (fabs(work->middle[i]) + work->half[i]);
+    }
+    const double length = sqrt(blocks_dot(row, row, work->qp.stride));
+    const double scale = length > 0 ? 1 / length : 1;
+    for (int i = 0; i < work->qp.stride; i++) {
+        row[i] *= scale;
+    }
+    work->balance_level = scale * level;
+    work->balance_error = scale * (error + model->balance_slack);
+}
+
+SIMD_DISPATCH static void build_rows(hull *work) {
+    const market *model = work->model;
+    for (int i = 0; i < work->part->count; i++) {
+        const slab *range = &work->part->slabs[i];
+        double *row = row_at(work->rows, i, model->width);
+        work->centres[i] = frame_row(&work->view, model->width, market_slopes(model, range->firm),
+                                     model->intercepts[range->firm], row, &work->errors[i]);
+        for (int k = 0; k < model->dim; k++) {
+            row_at(work->columns, k, model->stride)[i] = row[k];
+        }
+        work->least[i] = range->lower - work->centres[i];
+        work->most[i] = range->upper - work->centres[i];
+        const double squared_length = blocks_dot(row, row, model->width);
+        if (i < work->part->open_count) {
+            set_chords(work, i, squared_length);
+        } else {
+            work->under_weight[i] = squared_length > 0 ? 1 / sqrt(squared_length) : 1;
+        }
+    }
+    set_balance(work);
+}
+
+void hull_build_rows(hull *work) {
+    build_rows(work);
+}
+
+/* The rank of the worst violation among the cube, the chords and the decided firms' slabs. */
+static int64_t rank_local_rows(hull *work) {
+    const market *model = work->model;
+    const int open = work->part->open_count;
+    const int count = work->part->count;
+    const double *t = work->qp.point;
+    const double *outputs = t + model->dim;
+    const double *values = work->values;
+    blocks_combine(work->values, t, work->columns, model->dim, model->stride, whole_blocks(count));
+    int64_t worst = 0;
+    for (int64_t i = 0; i < work->qp.size; i++) {
+        worst = higher_rank(worst, ranked((fabs(t[i]) - 1), i * ROW_KINDS + CUBE));
+    }
+    for (int64_t i = 0; i < open; i++) {
+        const double under = work->under_slope[i] * (values[i] - work->errors[i]) +
+                             work->under_level[i] - outputs[i];
+        const double over =
+            outputs[i] - work->over_slope[i] * (values[i] + work->errors[i]) - work->over_level[i];
+        worst = higher_rank(worst, ranked(under * work->under_weight[i], i * ROW_KINDS + UNDER));
+        worst = higher_rank(worst, ranked(over * work->over_weight[i], i * ROW_KINDS + OVER));
+    }
+    for (int64_t i = open; i < count; i++) {
+        const double above = values[i] - work->most[i] - work->errors[i];
+        const double below = work->least[i] - values[i] - work->errors[i];
+        worst = higher_rank(worst, ranked(above * work->under_weight[i], i * ROW_KINDS + ABOVE));
+        worst = higher_rank(worst, ranked(below * work->under_weight[i], i * ROW_KINDS + BELOW));
+    }
+    return worst;
+}
+
+/* factor times `row`, as the head of a row that has no tail yet. */
+static active_row scaled_row(hull *work, double factor, const double *row, int length, int tag) {
+    blocks_clear(work->row, length);
+    blocks_add(work->row, factor, row, length);
+    return (active_row){.head = work->row, .head_length = length, .tag = tag};
+}
+
+static active_row local_row(hull *work, int code) {
+    const int i = code / ROW_KINDS;
+    const int kind = code % ROW_KINDS;
+    if (kind == CUBE) {
+        return (active_row){
+            .tail = i, .tail_value = work->qp.point[i] > 0 ? 1 : -1, .upper = 1, .tag = TAG_LOCAL};
+    }
+    const int width = work->model->width;
+    const double factors[] = {work->under_slope[i], -work->over_slope[i], 1, -1};
+    const double uppers[] = {-work->under_level[i], work->over_level[i], work->most[i],
+                             -work->least[i]};
+    active_row row =
+        scaled_row(work, factors[kind], row_at(work->rows, i, width), width, TAG_LOCAL);
+    row.upper = uppers[kind];
+    row.error = fabs(factors[kind]) * work->errors[i];
+    if (kind == UNDER || kind == OVER) {
+        row.tail = work->model->dim + i;
+        row.tail_value = kind == UNDER ? -1 : 1;
+    }
+    return row;
+}
+
+static bool find_local(hull *work, active_row *found) {
+    const int64_t worst = rank_local_rows(work);
+    const int64_t none = ranked(LEAST_VIOLATION, 0);
+    const double residual =
+        blocks_dot(work->balance, work->qp.point, work->qp.stride) - work->balance_level;
+    if (ranked((fabs(residual) - work->balance_error), 0) > higher_rank(worst, none)) {
+        const double sign = residual > 0 ? 1 : -1;
+        *found = scaled_row(work, sign, work->balance, work->qp.stride, TAG_COUPLING);
+        found->upper = sign * work->balance_level;
+        found->error = work->balance_error;
+        return true;
+    }
+    if (worst > none) {
+        *found = local_row(work, rank_index(worst));
+    }
+    return worst > none;
+}
+
+SIMD_DISPATCH static void expand(hull *work, const double *t) {
+    const market *model = work->model;
+    const region *part = work->part;
+    for (int i = 0; i < model->dim; i++) {
+        work->state.at[i] =
+            work->view.centre.at[i] + work->view.radius.at[i] * (t == NULL ? 0 : t[i]);
+    }
+    market_targets(model, work->state.at, work->targets);
+    for (int j = 0; j < model->n; j++) {
+        const double at_bound = part->sides[j] == SIDE_LOWER ? model->lower[j] : model->upper[j];
+        work->z[j] = part->sides[j] == SIDE_INTERIOR ? work->targets[j] : at_bound;
+    }
+    for (int i = 0; i < part->open_count; i++) {
+        work->z[part->slabs[i].firm] =
+            work->middle[i] + work->half[i] * (t == NULL ? 0 : t[model->dim + i]);
+    }
+    blocks_copy(work->z + model->n, work->state.at, model->m);
+}
+
+void hull_expand(hull *work, const double *t) {
+    expand(work, t);
+}
+
+/* Whether the QP's point violates the row by more than rounding. */
+static bool is_violated(const hull *work, const active_row *row) {
+    const double length = sqrt(blocks_dot(row->head, row->head, row->head_length));
+    return blocks_dot(row->head, work->qp.point, row->head_length) - row->upper >
+           row->error + LEAST_VIOLATION * length;
+}
+
+/* A decided firm's target keeps to its side. In a region of the search this follows from the slabs,
+ * unless the region is empty. */
+static bool find_stray_firm(hull *work, active_row *found) {
+    const market *model = work->model;
+    const uint8_t *sides = work->part->sides;
+    int64_t worst = 0;
+    for (int64_t j = 0; j < model->n; j++) {
+        const double clipped = clamp(work->targets[j], model->lower[j], model->upper[j]);
+        const double distance = fabs(clipped - work->z[j]) - model->corner_slack[j];
+        worst = higher_rank(worst, sides[j] == SIDE_OPEN ? 0 : ranked(distance, j));
+    }
+    if (worst <= ranked(0, model->n)) {
+        return false;
+    }
+    const int j = rank_index(worst);
+    const bool rises =
+        sides[j] == SIDE_LOWER || (sides[j] == SIDE_INTERIOR && work->targets[j] > model->upper[j]);
+    const bool at_lower = sides[j] == SIDE_LOWER || (sides[j] == SIDE_INTERIOR && !rises);
+    const double sign = rises ? 1 : -1;
+    short_vector row;
+    double error = 0;
+    const double centre = frame_row(&work->view, model->width, market_slopes(model, j),
+                                    model->intercepts[j], row.at, &error);
+    *found = scaled_row(work, sign, row.at, model->width,
+                        j * TAG_KINDS + (rises ? TAG_RISES : TAG_FALLS));
+    found->upper = sign * ((at_lower ? model->lower[j] : model->upper[j]) - centre);
+    found->error = error + model->corner_slack[j];
+    return is_violated(work, found);
+}
+
+/* sign times row r of S, which is `activity` at the QP's point and must be at most `limit`. */
+static active_row leader_row(hull *work, int r, double sign, double activity, double limit) {
+    const market *model = work->model;
+    const sparse *rows = &model->problem->leader.rows;
+    active_row row = {.head = work->row, .head_length = work->qp.stride, .tag = TAG_COUPLING};
+    affine decided = {0};
+    double size = fabs(limit) + sparse_row_magnitude(rows, r, work->z);
+    blocks_clear(work->row, work->qp.stride);
+    for (int k = rows->start[r]; k < rows->start[r + 1]; k++) {
+        const int j = rows->index[k];
+        const double entry = sign * rows->value[k];
+        if (j >= model->n) {
+            decided.slopes.at[j - model->n] += entry;
+        } else if (work->part->sides[j] == SIDE_OPEN) {
+            work->row[model->dim + work->place[j]] = entry * work->half[work->place[j]];
+            size += fabs(entry) * work->half[work->place[j]];
+        } else {
+            row.error += fabs(entry) * model->corner_slack[j];
+            if (work->part->sides[j] == SIDE_INTERIOR) {
+                blocks_add(decided.slopes.at, entry, market_slopes(model, j), model->width);
+                size += fabs(entry * model->intercepts[j]);
+            }
+        }
+    }
+    short_vector head;
+    double error = 0;
+    frame_row(&work->view, model->width, decided.slopes.at, 0, head.at, &error);
+    blocks_copy(work->row, head.at, model->dim);
+    row.upper = limit - activity + blocks_dot(work->row, work->qp.point, work->qp.stride);
+    row.error += error + TOLERANCE_MARKET_ROUNDING * size;
+    return row;
+}
+
+static bool find_leader_row(hull *work, active_row *found) {
+    const constraint_set *leader = &work->model->problem->leader;
+    for (int r = 0; r < leader->rows.rows; r++) {
+        const double activity = sparse_row_dot(&leader->rows, r, work->z);
+        const double sign = activity > leader->upper[r] ? 1 : -1;
+        const double limit = sign > 0 ? leader->upper[r] : -leader->lower[r];
+        if (sign * activity > limit) {
+            *found = leader_row(work, r, sign, sign * activity, limit);
+            if (is_violated(work, found)) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+SIMD_DISPATCH static bool find_violated(hull *work, active_row *found) {
+    if (find_local(work, found)) {
+        return true;
+    }
+    expand(work, work->qp.point);
+    return find_stray_firm(work, found) || find_leader_row(work, found);
+}
+
+bool hull_find_violated(hull *work, active_row *found) {
+    return find_violated(work, found);
+}

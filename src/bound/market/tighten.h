@@ -1,0 +1,42 @@
+/* Shrinks a region's intervals, by small LPs in the state alone.
+ *
+ * The slabs make a polytope. Three convex constraints cut it further, each a sum of one hinge for
+ * each open firm: the balance from above and from below, and the tangent against the cutoff. Their
+ * linear pieces are added as the LPs violate them. */
+#ifndef AMPEC_BOUND_MARKET_TIGHTEN_H
+#define AMPEC_BOUND_MARKET_TIGHTEN_H
+
+#include "base/clock.h"
+#include "bound/market/region.h"
+
+/* linear't + constant + the sum of base + max(0, slope (value - knee)) is at most 0, where each
+ * value is that of an LP row. */
+typedef struct hinge_sum {
+    short_vector linear;
+    double constant;
+    double *base, *slope, *knee;
+} hinge_sum;
+
+enum { HINGE_SUMS = 3 };
+
+typedef struct tightener {
+    const market *model;
+    const stop_signal *stop;
+    region *part;
+    frame view;
+    slab_lp lp;
+    double *centres, *errors; /* of each slab's target in the frame */
+    hinge_sum sums[HINGE_SUMS];
+    int sum_count;
+    int first_cut, next_cut;
+    double *weights;
+    bool used_cutoff;
+} tightener;
+
+void tightener_init(tightener *work, const market *model, const stop_signal *stop, pool *memory);
+
+/* False if no equilibrium is left. If it sets `used_cutoff`, that and every interval hold only for
+ * those with an objective below the cutoff. */
+bool tighten_region(tightener *work, region *part, double cutoff);
+
+#endif
