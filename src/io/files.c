@@ -1,14 +1,57 @@
 /* The public calls that read and write files. Each chooses the format by the path's extension. */
+#include "io/csv.h"
+#include "io/mps.h"
 #include "io/output.h"
 #include "io/problem_json.h"
 #include "io/solution.h"
+#include "io/vlp.h"
+#include "model/classes.h"
 #include "model/input.h"
 #include "search/options.h"
 
-static ampec_code read_json(const char *path, ampec_problem **problem) {
+#include <string.h>
+
+static ampec_code parse_mps(text *input, const ampec_options *options, ampec_problem **problem) {
+    char beside[PATH_MAX];
+    if (options->aux == NULL && !mps_find_aux(input->name, beside)) {
+        return FAIL(AMPEC_ERROR_INPUT,
+                    "%s: no AUX file says what is the follower's; put one beside it, with the "
+                    "extension .aux or .txt, or name it with --aux",
+                    input->name);
+    }
+    text aux;
+    TRY(text_load(options->aux != NULL ? options->aux : beside, &aux));
+    const ampec_code code = mps_parse(input, &aux, options->relax_integers, problem);
+    text_free(&aux);
+    return code;
+}
+
+/* Spreadsheets save tab-separated text as .txt, and people save JSON so too. */
+static bool is_sheet(const text *input) {
+    return path_has_extension(input->name, ".csv") || path_has_extension(input->name, ".tsv") ||
+           (path_has_extension(input->name, ".txt") &&
+            input->bytes[strspn(input->bytes, " \t\n")] != '{');
+}
+
+static ampec_code parse_problem(text *input, const ampec_options *options,
+                                ampec_problem **problem) {
+    const char *path = input->name;
+    if (path_has_extension(path, ".mps")) {
+        return parse_mps(input, options, problem);
+    }
+    if (options->aux != NULL || path_has_extension(path, ".aux")) {
+        return FAIL(AMPEC_ERROR_INPUT, "%s: an AUX file goes with a problem in a .mps file", path);
+    }
+    if (path_has_extension(path, ".vlp")) {
+        return vlp_parse(input, problem);
+    }
+    return is_sheet(input) ? market_csv_parse(input, problem) : problem_json_parse(input, problem);
+}
+
+static ampec_code read_objective_file(const char *path, ampec_problem *problem) {
     text input;
     TRY(text_load(path, &input));
-    return problem_json_parse(&input, problem);
+    return objective_json_parse(&input, problem);
 }
 
 ampec_code ampec_problem_read(const char *path, const ampec_options *options,
@@ -16,8 +59,30 @@ ampec_code ampec_problem_read(const char *path, const ampec_options *options,
     REQUIRE(problem);
     *problem = NULL;
     REQUIRE(path);
-    (void)options;
-    return read_json(path, problem);
+    if (path_has_extension(path, ".nl")) {
+        return FAIL(AMPEC_ERROR_INPUT,
+                    "%s: only the command reads .nl files; 'ampec convert' turns one into JSON",
+                    path);
+    }
+    options = options != NULL ? options : &default_options;
+    text input;
+    TRY(text_load(path, &input));
+    ampec_problem *made = NULL;
+    ampec_code code = parse_problem(&input, options, &made);
+    text_free(&input);
+    if (code == AMPEC_OK && options->objective != NULL) {
+        code = read_objective_file(options->objective, made);
+    }
+    return problem_hand_over(code, made, problem);
+}
+
+ampec_code solution_read(const char *path, const ampec_problem *problem, double *z) {
+    text input;
+    TRY(text_load(path, &input));
+    const ampec_code code = is_sheet(&input) ? solution_csv_parse(&input, problem, z)
+                                             : solution_parse(&input, problem, z);
+    text_free(&input);
+    return code;
 }
 
 ampec_code ampec_problem_write(const ampec_problem *problem, const char *path) {
@@ -34,6 +99,12 @@ typedef struct solution_file {
 static ampec_code write_json_solution(FILE *stream, const void *content) {
     const solution_file *file = content;
     solution_print(stream, file->result, file->problem);
+    return AMPEC_OK;
+}
+
+static ampec_code write_csv_solution(FILE *stream, const void *content) {
+    const solution_file *file = content;
+    solution_csv_print(stream, file->result, file->problem);
     return AMPEC_OK;
 }
 
@@ -56,5 +127,7 @@ ampec_code ampec_result_write(const ampec_result *result, const ampec_problem *p
     REQUIRE(problem);
     REQUIRE(path);
     TRY(check_sizes(result, problem));
-    return output_write(path, write_json_solution, &(solution_file){result, problem});
+    return output_write(path,
+                        path_has_extension(path, ".csv") ? write_csv_solution : write_json_solution,
+                        &(solution_file){result, problem});
 }

@@ -10,7 +10,8 @@
  * tests the stream for errors. */
 void solution_print(FILE *stream, const ampec_result *result, const ampec_problem *problem);
 
-/* Each fills z, of n + m entries, from any object with "x" and "y". The second frees `input`. */
+/* Each fills z, of n + m entries, from any object with "x" and "y". The first also takes a
+ * solution saved as CSV. The second frees `input`. */
 ampec_code solution_read(const char *path, const ampec_problem *problem, double *z);
 ampec_code solution_parse(text *input, const ampec_problem *problem, double *z);
 

@@ -67,9 +67,3 @@ ampec_code solution_parse(text *input, const ampec_problem *problem, double *z) 
     json_free(&file);
     return code;
 }
-
-ampec_code solution_read(const char *path, const ampec_problem *problem, double *z) {
-    text input;
-    TRY(text_load(path, &input));
-    return solution_parse(&input, problem, z);
-}

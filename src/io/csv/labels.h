@@ -1,0 +1,48 @@
+/* What the labels of a market's sheet mean. */
+#ifndef AMPEC_IO_CSV_LABELS_H
+#define AMPEC_IO_CSV_LABELS_H
+
+#include <stdbool.h>
+
+typedef enum label_kind {
+    /* A number for each firm. */
+    LABEL_UNIT_COST,
+    LABEL_CAPACITY,
+    LABEL_FIXED_COST,
+    LABEL_LEAST_OUTPUT,
+    LABEL_WEIGHT,
+    LABEL_COST_PER, /* of a leader's variable */
+
+    /* Settings, which have one value. The last three are of a leader's variable. */
+    LABEL_ALPHA,
+    LABEL_BETA,
+    LABEL_WELFARE_WEIGHT,
+    LABEL_SENSE,
+    LABEL_LEADER_MIN,
+    LABEL_LEADER_MAX,
+    LABEL_LEADER_WEIGHT,
+
+    LABEL_FIRM,
+    LABEL_NOTE,
+    LABEL_UNKNOWN
+} label_kind;
+
+enum { LONGEST_LABEL = 256 };
+
+/* The variable's name is there as it was written, and as a key that ignores case and spacing. */
+typedef struct label {
+    label_kind kind;
+    char variable[LONGEST_LABEL], key[LONGEST_LABEL];
+} label;
+
+/* Letter case, underscores, and a final unit in brackets or colon make no difference. */
+void label_read(const char *written, label *meaning);
+
+/* The known label that an unknown one is near to, or NULL. */
+const char *label_suggest(const char *written);
+
+static inline bool label_is_setting(label_kind kind) {
+    return kind >= LABEL_ALPHA && kind <= LABEL_LEADER_WEIGHT;
+}
+
+#endif

@@ -1,0 +1,59 @@
+/* The cells of a CSV file, whatever its delimiter and its way of writing numbers. */
+#ifndef AMPEC_IO_CSV_SHEET_H
+#define AMPEC_IO_CSV_SHEET_H
+
+#include "io/import/lines.h"
+
+/* The columns are those of a spreadsheet. docs/importing.md quotes both limits. */
+enum { MOST_SHEET_COLUMNS = 16384, MOST_SHEET_CELLS = 10000000 };
+
+/* The text is trimmed and not empty. Lines count from 1, and columns from 0. */
+typedef struct cell {
+    const char *text;
+    int line, column;
+} cell;
+
+/* Only cells that are not empty are kept, and only rows that have one. */
+typedef struct sheet_row {
+    const cell *cells;
+    int count;
+} sheet_row;
+
+typedef struct sheet {
+    const char *name;
+    char delimiter;
+    char *strings;
+    cell *cells;
+    int cell_count;
+    sheet_row header;
+
+    /* Numbers wait here until all are known, since one may show what the mark in another means. */
+    struct pending_number {
+        const cell *source;
+        double *value;
+    } * numbers;
+    int number_count;
+} sheet;
+
+/* Takes the first delimiter under which a row satisfies `is_header`. If there is none, the message
+ * says that the header must name `wanted`. Free *table whether or not this succeeds. */
+ampec_code sheet_parse(const text *input, bool (*is_header)(sheet_row), const char *wanted,
+                       sheet *table);
+void sheet_free(sheet *table);
+
+/* The row after `row`, or the first if that is {0}. After the last, the count is 0. */
+sheet_row sheet_next_row(const sheet *table, sheet_row row);
+
+/* Puts "file:line: column B: " before the current message. */
+void sheet_locate(const sheet *table, const cell *place);
+#define CELL_FAIL(table, place, ...)                                                               \
+    (error_format(__VA_ARGS__), sheet_locate((table), (place)), AMPEC_ERROR_INPUT)
+
+/* Whether the text is a finite number in some locale. */
+bool looks_like_number(const char *string);
+
+/* The second call sets *value for each cell that the first was given, once. */
+void sheet_want_number(sheet *table, const cell *source, double *value);
+ampec_code sheet_read_numbers(const sheet *table);
+
+#endif

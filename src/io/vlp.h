@@ -1,0 +1,10 @@
+/* Bensolve's vector linear programs, as efficient sets without an objective. */
+#ifndef AMPEC_IO_VLP_H
+#define AMPEC_IO_VLP_H
+
+#include "io/text.h"
+
+/* Overwrites the text. */
+ampec_code vlp_parse(text *input, ampec_problem **problem);
+
+#endif
