@@ -116,7 +116,7 @@ static ampec_code walk(pairs_worker *self, const double *start) {
 
 ampec_code search_pieces(pairs_worker *self, const visit *current) {
     struct pieces *search = self->pieces;
-    if (worst_violation(self, self->value) > NEARLY_ON_PIECE) {
+    if (worst_open_pair(self, self->value) > NEARLY_ON_PIECE) {
         return AMPEC_OK;
     }
     offer_columns(self, self->value);

@@ -58,7 +58,7 @@ ampec_code relax_box(pairs_worker *self, visit *current) {
     return AMPEC_OK;
 }
 
-double worst_violation(const pairs_worker *self, const double *value) {
+double worst_open_pair(const pairs_worker *self, const double *value) {
     double worst = 0;
     for (int k = 0; k < self->form->pair_count; k++) {
         const pair *both = &self->form->pairs[k];

@@ -87,6 +87,6 @@ ampec_code relaxation_solve(const pairs_worker *self, program *lp, int pivot_lim
 ampec_code relax_box(pairs_worker *self, visit *current);
 
 /* relaxation.c. The most by which `value` violates a pair that is open in the box in hand. */
-double worst_violation(const pairs_worker *self, const double *value);
+double worst_open_pair(const pairs_worker *self, const double *value);
 
 #endif
