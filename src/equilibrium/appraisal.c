@@ -94,7 +94,7 @@ void appraise(appraisal *point, const double *z) {
              point->gradients + size * (size_t)problem->follower.function_count, 0);
 }
 
-double worst_violation(const readings *read, bool natural) {
+double scaled_violation(const readings *read, bool natural) {
     double worst = 0;
     for (int k = 0; k < read->count; k++) {
         if (!isfinite(read->value[k]) || !isfinite(read->size[k])) {

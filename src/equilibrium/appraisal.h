@@ -25,7 +25,7 @@ void appraise(appraisal *point, const double *z);
 
 /* The largest violation, each divided by its size plus 1, or with `natural` plus its unit. INFINITY
  * if a value is not finite. */
-double worst_violation(const readings *read, bool natural);
+double scaled_violation(const readings *read, bool natural);
 
 /* How far value k can move up (sign 1) or down (sign -1) within its bounds. With `natural`, a
  * distance within TOLERANCE_NATURAL is 0. */

@@ -92,9 +92,9 @@ static ampec_code measure_equilibrium(verifier *checker, double *residual) {
 static ampec_code measure(verifier *checker, const double *z, double hopeless, residuals *found) {
     appraisal *point = &checker->point;
     appraise(point, z);
-    *found = (residuals){.bounds = worst_violation(&point->variables, false),
-                         .leader = worst_violation(&point->leader, false),
-                         .follower = worst_violation(&point->follower, false),
+    *found = (residuals){.bounds = scaled_violation(&point->variables, false),
+                         .leader = scaled_violation(&point->leader, false),
+                         .follower = scaled_violation(&point->follower, false),
                          .equilibrium = INFINITY,
                          .worst = INFINITY};
     const double violation = larger(found->bounds, larger(found->leader, found->follower));
@@ -141,9 +141,9 @@ ampec_code verifier_accepts(verifier *checker, const double *z, bool *accepted) 
     residuals found;
     TRY(measure(checker, z, TOLERANCE_FEASIBLE, &found));
     if (found.worst > TOLERANCE_INCUMBENT ||
-        worst_violation(&point->variables, true) > TOLERANCE_NATURAL ||
-        worst_violation(&point->leader, true) > TOLERANCE_NATURAL ||
-        worst_violation(&point->follower, true) > TOLERANCE_NATURAL) {
+        scaled_violation(&point->variables, true) > TOLERANCE_NATURAL ||
+        scaled_violation(&point->leader, true) > TOLERANCE_NATURAL ||
+        scaled_violation(&point->follower, true) > TOLERANCE_NATURAL) {
         return AMPEC_OK;
     }
     bool rests = false;

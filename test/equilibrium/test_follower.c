@@ -75,8 +75,8 @@ static ampec_problem *plant(uint64_t seed, map_kind kind) {
         drawn.unit[j] = seed % 2 == 0 ? 1 : pow(10, random_uniform(&drawn.random, -3, 3));
         drawn.x[j] = whole(&drawn, 3);
         drawn.B[j] = whole(&drawn, 2);
-        drawn.a[j] = draw_bounds(&drawn, drawn.x[j], kind == INDEFINITE, &drawn.lower[j],
-                                 &drawn.upper[j]);
+        drawn.a[j] =
+            draw_bounds(&drawn, drawn.x[j], kind == INDEFINITE, &drawn.lower[j], &drawn.upper[j]);
         drawn.a[j] -= drawn.B[j];
     }
     for (int e = 0; e < n * n; e++) {
@@ -98,9 +98,9 @@ static ampec_problem *plant(uint64_t seed, map_kind kind) {
     ampec_problem *problem = NULL;
     assert_ok(ampec_problem_create(n, 1, &problem));
     assert_ok(ampec_set_bounds(problem, AMPEC_FOLLOWER, drawn.lower, drawn.upper));
-    assert_ok(ampec_set_equilibrium(problem, &(ampec_matrix){.rows = n, .cols = n, .value = drawn.A},
-                                    &(ampec_matrix){.rows = n, .cols = 1, .value = drawn.B},
-                                    drawn.a));
+    assert_ok(
+        ampec_set_equilibrium(problem, &(ampec_matrix){.rows = n, .cols = n, .value = drawn.A},
+                              &(ampec_matrix){.rows = n, .cols = 1, .value = drawn.B}, drawn.a));
     assert_ok(ampec_add_rows(problem, AMPEC_FOLLOWER,
                              &(ampec_matrix){.rows = drawn.rows, .cols = n, .value = drawn.on_x},
                              &(ampec_matrix){.rows = drawn.rows, .cols = 1, .value = drawn.on_y},

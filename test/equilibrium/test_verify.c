@@ -41,7 +41,8 @@ static ampec_problem *clipping(double unit, double force) {
 static void residuals_have_their_stated_values(void **state) {
     (void)state;
     ampec_problem *problem = clipping(1, 1);
-    assert_ok(ampec_add_rows(problem, AMPEC_LEADER, DENSE(1, 1, 1), DENSE(1, 1, 1), NULL, VECTOR(6)));
+    assert_ok(
+        ampec_add_rows(problem, AMPEC_LEADER, DENSE(1, 1, 1), DENSE(1, 1, 1), NULL, VECTOR(6)));
     assert_true(measure(problem, VECTOR(2, 3)).worst == 0);
     assert_near(measure(problem, VECTOR(3, 3)).bounds, 1.0 / 4, 1e-15);
     assert_near(measure(problem, VECTOR(2, 7)).leader, 3.0 / 10, 1e-15);
@@ -103,9 +104,10 @@ static void a_row_is_judged_alike_in_all_units(void **state) {
 static void a_large_force_does_not_hide_a_small_one(void **state) {
     (void)state;
     ampec_problem *problem = NULL;
-    assert_ok(ampec_build_variational_inequality(DENSE(2, 2, 0, 0, 0, 0), VECTOR(1e7, 1e-3), &problem));
-    assert_ok(ampec_add_rows(problem, AMPEC_FOLLOWER, DENSE(2, 2, 1, 0, 0, 1), NULL, VECTOR(1, 1),
-                             NULL));
+    assert_ok(
+        ampec_build_variational_inequality(DENSE(2, 2, 0, 0, 0, 0), VECTOR(1e7, 1e-3), &problem));
+    assert_ok(
+        ampec_add_rows(problem, AMPEC_FOLLOWER, DENSE(2, 2, 1, 0, 0, 1), NULL, VECTOR(1, 1), NULL));
     assert_true(accepts(problem, VECTOR(1, 1)));
     assert_true(measure(problem, VECTOR(1, 2)).worst < 1e-8);
     assert_false(accepts(problem, VECTOR(1, 2)));
@@ -115,7 +117,8 @@ static void a_large_force_does_not_hide_a_small_one(void **state) {
 static void a_curved_set_counts_by_its_tangent(void **state) {
     (void)state;
     ampec_problem *problem = NULL;
-    assert_ok(ampec_build_variational_inequality(DENSE(2, 2, 0, 0, 0, 0), VECTOR(-3, -4), &problem));
+    assert_ok(
+        ampec_build_variational_inequality(DENSE(2, 2, 0, 0, 0, 0), VECTOR(-3, -4), &problem));
     const ampec_quadratic disc = {.constant = -25, .xx = DENSE(2, 2, 2, 0, 0, 2)};
     assert_ok(ampec_add_quadratic_constraint(problem, AMPEC_FOLLOWER, &disc));
     assert_true(accepts(problem, VECTOR(3, 4)));
