@@ -3,7 +3,7 @@ project(ampec VERSION 0.1.0 LANGUAGES C
         DESCRIPTION "Global solver for mathematical programs with affine equilibrium constraints")
 
 option(AMPEC_TESTS "Build the tests, if cmocka is there" ON)
-option(AMPEC_STATIC_COMMAND "Link the solvers into the command, for a faster start" OFF)
+option(AMPEC_STATIC_COMMAND "Link the solvers into the command, for a faster start" ON)
 option(AMPEC_WERROR "Treat warnings as errors" OFF)
 set(AMPEC_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 

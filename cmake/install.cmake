@@ -1,7 +1,7 @@
 # What `cmake --install` and `cpack` lay down.
 include(CMakePackageConfigHelpers)
 
-install(TARGETS ampec ampec_static EXPORT ampec)
+install(TARGETS ampec_shared ampec_static EXPORT ampec)
 install(TARGETS ampec_command)
 install(FILES include/ampec.h TYPE INCLUDE)
 

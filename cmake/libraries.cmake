@@ -1,9 +1,11 @@
 # libampec, shared and static. In both, only ampec_* can be seen from outside.
-add_library(ampec SHARED)
-target_link_libraries(ampec PRIVATE ampec_objects)
+add_library(ampec_shared SHARED)
+add_library(ampec::ampec ALIAS ampec_shared)
+target_link_libraries(ampec_shared PRIVATE ampec_objects)
 set(version_script ${PROJECT_SOURCE_DIR}/cmake/libampec.map)
-target_link_options(ampec PRIVATE LINKER:--version-script=${version_script})
-set_target_properties(ampec PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+target_link_options(ampec_shared PRIVATE LINKER:--version-script=${version_script})
+set_target_properties(ampec_shared PROPERTIES OUTPUT_NAME ampec EXPORT_NAME ampec
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
                       LINK_DEPENDS ${version_script})
 
 # Hidden symbols still collide in an archive. Joined into one object, they can be made local.
@@ -14,6 +16,7 @@ add_custom_command(
   DEPENDS ampec_objects $<TARGET_OBJECTS:ampec_objects>
   COMMAND_EXPAND_LISTS VERBATIM)
 add_library(ampec_static STATIC ampec.o)
+add_library(ampec::ampec_static ALIAS ampec_static)
 set_target_properties(ampec_static PROPERTIES OUTPUT_NAME ampec LINKER_LANGUAGE C)
 
 set(static_link_flags ${PACKAGES_LIBRARIES} cholmod ${OpenMP_C_LIB_NAMES} ${CMAKE_DL_LIBS} m)
@@ -21,8 +24,7 @@ list(REMOVE_DUPLICATES static_link_flags)
 list(TRANSFORM static_link_flags PREPEND -l)
 target_link_libraries(ampec_static INTERFACE ${static_link_flags})
 
-foreach(library ampec ampec_static)
-  add_library(ampec::${library} ALIAS ${library})
+foreach(library ampec_shared ampec_static)
   target_include_directories(${library} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 endforeach()

@@ -1,4 +1,4 @@
-"""Python values as C arguments. Each ctypes object keeps the arrays behind it alive.
+"""Python values as C arguments.
 
 Only what C cannot see is checked here: types, and the lengths of vectors.
 """
@@ -13,7 +13,7 @@ from typing import Any, Literal, Protocol, TypeAlias, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ampec._native import CMatrix, CQuadratic, Doubles, Handle, InputError, Ints, library
+from ampec._native import CMatrix, CQuadratic, Handle, InputError, library
 
 
 @runtime_checkable
@@ -57,6 +57,12 @@ def real_array(value: object, name: str) -> Array:
         raise InputError(f"{name} must hold real numbers: {error}") from None
 
 
+def _c_array(array: NDArray[Any]) -> Any:
+    """A copy that a struct keeps alive. It would not keep what NumPy's data_as points to."""
+    element = ctypes.c_int if array.dtype == np.intc else ctypes.c_double
+    return (element * array.size).from_buffer_copy(array)
+
+
 def vector(value: object, size: int, name: str) -> Any:
     """One number stands for every entry. A single row or column is a vector too."""
     if value is None:
@@ -66,7 +72,7 @@ def vector(value: object, size: int, name: str) -> Any:
         array = np.full(size, array)
     elif array.shape not in ((size,), (size, 1), (1, size)):
         raise InputError(f"{name} has the shape {array.shape}, but needs {size} entries")
-    return array.ctypes.data_as(Doubles)
+    return _c_array(array)
 
 
 def bound(value: Bound, size: int, name: str, unbounded: float) -> Any:
@@ -83,11 +89,11 @@ def matrix(value: Matrix | None, name: str) -> Any:
         raise InputError(f"{name} has the shape {source.shape}, but must be a matrix")
     made = CMatrix(*(dimension(extent, f"each side of {name}") for extent in source.shape))
     if isinstance(source, np.ndarray):
-        made.value = source.ctypes.data_as(Doubles)
+        made.value = _c_array(source)
     else:
-        made.value = real_array(source.data, name).ctypes.data_as(Doubles)
-        made.row = np.ascontiguousarray(source.row, dtype=np.intc).ctypes.data_as(Ints)
-        made.col = np.ascontiguousarray(source.col, dtype=np.intc).ctypes.data_as(Ints)
+        made.value = _c_array(real_array(source.data, name))
+        made.row = _c_array(np.ascontiguousarray(source.row, dtype=np.intc))
+        made.col = _c_array(np.ascontiguousarray(source.col, dtype=np.intc))
         made.count = len(source.data)
     return ctypes.pointer(made)
 

@@ -2,6 +2,7 @@
 
 #include "base/atomic_file.h"
 #include "base/error.h"
+#include "io/mps.h"
 #include "io/solution.h"
 #include "model/problem.h"
 
@@ -43,9 +44,15 @@ static bool replaces(const char *output, const char *other) {
            stat_folder(other, &b) && same_inode(&a, &b);
 }
 
+static bool replaces_problem(const char *output, const char *problem) {
+    char aux[PATH_MAX];
+    return replaces(output, problem) || (path_has_extension(problem, ".mps") &&
+                                         mps_find_aux(problem, aux) && replaces(output, aux));
+}
+
 static ampec_code check_output(const arguments *given, const struct output *output,
                                const char *path) {
-    if (given->operands[0] != NULL && replaces(path, given->operands[0])) {
+    if (given->operands[0] != NULL && replaces_problem(path, given->operands[0])) {
         return FAIL(AMPEC_ERROR_INPUT, "%s: %s would overwrite the problem", path, output->flag);
     }
     for (int i = 0; i < given->flag_count; i++) {

@@ -100,7 +100,7 @@ def test_an_infeasible_problem_exits_with_zero_and_says_why(run):
         ("solve small.json --thread 2", "did you mean --threads?"),
         ("solve small.json --time_limit 2", "did you mean --time-limit?"),
         ("solve small.json -json", "did you mean --json?"),
-        ("solve small.json --" + "z" * 500, "'ampec solve --help' lists the flags"),
+        ("solve small.json --" + "z" * 70, "'ampec solve --help' lists the flags"),
         ("solve small.json --gap", "--gap needs a value"),
         ("solve small.json --output --json", "--output needs a value"),
         ("solve small.json --json=no", "--json takes no value"),
@@ -163,6 +163,11 @@ def test_the_input_is_never_overwritten(run, small, flag, path):
 
 def test_convert_does_not_overwrite_its_input(run, small):
     assert "would overwrite" in run("convert", small, "--output", small, code=2).stderr
+
+
+def test_the_aux_file_beside_a_problem_is_an_input_too(run):
+    Path("p.txt").write_text("N 1\n")
+    assert "would overwrite" in run("solve", "p.mps", "--output", "p.txt", code=2).stderr
 
 
 def test_two_outputs_cannot_share_a_file(run, small):

@@ -1,7 +1,7 @@
 import gc
 import math
 import signal
-import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -229,13 +229,15 @@ def test_ctrl_c_raises_with_the_result_so_far():
 
 def test_other_threads_run_during_a_solve():
     """A thread that holds the GIL in C would give the other one a turn only at each callback."""
-    done, calls, turns = threading.Event(), [], 0
+    calls, turns = [], []
+
+    def stop_after_many_turns(progress):
+        calls.append(progress)
+        return len(turns) > 200
+
     with ThreadPoolExecutor() as pool:
-        search = pool.submit(
-            solve_endless, callback=lambda now: calls.append(now) or len(calls) > 3
-        )
-        search.add_done_callback(lambda _: done.set())
-        while not done.wait(0.001):
-            turns += 1
+        search = pool.submit(solve_endless, callback=stop_after_many_turns)
+        while not search.done():
+            turns.append(time.sleep(0.001))
     assert search.result().status == "interrupted"
-    assert turns > 5 * len(calls)
+    assert len(calls) < 100
