@@ -1,0 +1,20 @@
+/* The truth about a small problem, from every piece of its equilibrium condition. */
+#ifndef AMPEC_TEST_ORACLE_H
+#define AMPEC_TEST_ORACLE_H
+
+#include "support/small_problem.h"
+
+typedef struct oracle_answer {
+    double minimum;            /* INFINITY if it is infeasible, and -INFINITY if it is unbounded */
+    double point[SMALL_Z];     /* where the minimum is finite */
+    const char *infeasibility; /* as the result's key of that name, or NULL */
+} oracle_answer;
+
+oracle_answer oracle_solve(const small_problem *p);
+
+double oracle_objective(const small_problem *p, const double *z);
+
+/* The largest violation of a constraint or of the equilibrium, over 1 + the size of its terms. */
+double oracle_violation(const small_problem *p, const double *z);
+
+#endif

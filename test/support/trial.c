@@ -1,0 +1,167 @@
+#include "support/trial.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Shares of 1 + |optimum|. A point may gain from its violations, which are at most 1e-6. */
+static const double BOUND_SLACK = 1e-7;
+static const double OBJECTIVE_SLACK = 1e-5;
+
+/* A search that must end by itself and reaches either limit is caught in a loop. */
+enum { RUNAWAY_NODES = 200000, RUNAWAY_SECONDS = 120 };
+
+void trial_prepare(uint64_t seed, trial *t) {
+    t->seed = seed;
+    small_problem_generate(seed, &t->problem);
+    t->truth = oracle_solve(&t->problem);
+}
+
+static double gap_of(const trial_settings *settings) {
+    return settings->gap > 0 ? settings->gap : 1e-6;
+}
+
+static const char *method_of(const trial_settings *settings) {
+    return settings->method != NULL ? settings->method : "auto";
+}
+
+static void set_number(ampec_options *options, const char *name, double value) {
+    char digits[32];
+    (void)snprintf(digits, sizeof digits, "%g", value);
+    assert_ok(ampec_options_set(options, name, digits));
+}
+
+ampec_options *trial_options(const trial_settings *settings) {
+    ampec_options *options = NULL;
+    assert_ok(ampec_options_create(&options));
+    assert_ok(ampec_options_set(options, "method", method_of(settings)));
+    set_number(options, "threads", settings->threads > 0 ? settings->threads : 1);
+    set_number(options, "gap", gap_of(settings));
+    set_number(options, "node_limit",
+               settings->node_limit > 0 ? settings->node_limit : RUNAWAY_NODES);
+    set_number(options, "time_limit", RUNAWAY_SECONDS);
+    return options;
+}
+
+/* A result, with its point and values put back in the generated problem's terms. */
+typedef struct claim {
+    ampec_status status;
+    const char *infeasibility;
+    double objective, bound; /* NAN if there is none */
+    double point[SMALL_Z];
+} claim;
+
+static claim read_claim(const ampec_result *result, const small_problem *posed,
+                        const small_mapping *back) {
+    claim c = {.status = ampec_result_status(result),
+               .infeasibility = ampec_result_text(result, "infeasibility"),
+               .objective = posed->sign * ampec_result_number(result, "objective"),
+               .bound = posed->sign * ampec_result_number(result, "bound")};
+    const double *x = ampec_result_vector(result, "x", NULL);
+    const double *y = ampec_result_vector(result, "y", NULL);
+    for (int k = 0; k < posed->n + posed->m; k++) {
+        const double value = x == NULL ? NAN : k < posed->n ? x[k] : y[k - posed->n];
+        c.point[back->source[k]] = back->unit[k] * value;
+    }
+    return c;
+}
+
+/* Here and below, NULL means that nothing is wrong. */
+static const char *fault_in_values(const trial *t, const claim *c) {
+    const double minimum = t->truth.minimum;
+    const double unit = isfinite(minimum) ? 1 + fabs(minimum) : 0;
+    if (c->bound > minimum + BOUND_SLACK * unit) {
+        return "the bound cuts off the optimum";
+    }
+    if (isnan(c->objective)) {
+        return NULL;
+    }
+    if (!(oracle_violation(&t->problem, c->point) <= 1e-6)) {
+        return "the point is not feasible";
+    }
+    if (fabs(oracle_objective(&t->problem, c->point) - c->objective) >
+        1e-7 * (1 + fabs(c->objective))) {
+        return "the objective is not the point's";
+    }
+    return c->objective < minimum - OBJECTIVE_SLACK * unit ? "the point beats the optimum" : NULL;
+}
+
+static const char *fault_in_status(const trial *t, const claim *c, const trial_settings *settings) {
+    switch (c->status) {
+    case AMPEC_OPTIMAL:
+        return c->objective - c->bound <= 1.001 * gap_of(settings) * (1 + fabs(c->objective))
+                   ? NULL
+                   : "the gap is open";
+    case AMPEC_UNBOUNDED:
+        return t->truth.minimum == -INFINITY ? NULL : "it is not unbounded";
+    case AMPEC_INFEASIBLE:
+        if (t->truth.infeasibility == NULL) {
+            return "it is feasible";
+        }
+        if (c->infeasibility == NULL) {
+            return settings->may_be_numerical ? NULL : "the reason is missing";
+        }
+        return strcmp(c->infeasibility, t->truth.infeasibility) == 0 ? NULL : "the reason is false";
+    case AMPEC_NUMERICAL:
+        return settings->may_be_numerical ? NULL : "it gave up";
+    default:
+        return c->status == AMPEC_NODE_LIMIT && settings->node_limit > 0 ? NULL : "it did not end";
+    }
+}
+
+static void report(const trial *t, const trial_settings *settings, const char *fault,
+                   const ampec_problem *problem, const ampec_result *result) {
+    static const char *const wordings[] = {"plain", "permuted", "rescaled", "maximised"};
+    char path[80];
+    (void)snprintf(path, sizeof path, "wrong-%" PRIu64 "-%s-%s.json", t->seed,
+                   small_class_name(t->problem.builder), wordings[settings->how]);
+    print_error("%s, %s: %s; the minimum is %.10g%s%s\n", path, method_of(settings), fault,
+                t->truth.minimum, t->truth.infeasibility != NULL ? ", " : "",
+                t->truth.infeasibility != NULL ? t->truth.infeasibility : "");
+    if (result != NULL) {
+        print_error("    %s, objective %.10g, bound %.10g, %.0f nodes\n",
+                    ampec_result_text(result, "status"), ampec_result_number(result, "objective"),
+                    ampec_result_number(result, "bound"), ampec_result_number(result, "nodes"));
+    }
+    assert_ok(ampec_problem_write(problem, path));
+}
+
+verdict trial_run(const trial *t, const trial_settings *settings) {
+    small_problem posed;
+    small_mapping back;
+    small_problem_reword(&t->problem, settings->how, t->seed, &posed, &back);
+    ampec_problem *problem = NULL;
+    ampec_result *result = NULL;
+    assert_ok(small_problem_build(&posed, &problem));
+    ampec_options *options = trial_options(settings);
+    const ampec_code code = ampec_solve(problem, options, &result);
+    verdict found = REFUSED;
+    const char *fault = NULL;
+    if (code == AMPEC_OK) {
+        const claim c = read_claim(result, &posed, &back);
+        found = c.status <= AMPEC_UNBOUNDED ? RIGHT : OPEN;
+        fault = fault_in_values(t, &c);
+        fault = fault != NULL ? fault : fault_in_status(t, &c, settings);
+    } else if (code != AMPEC_ERROR_INPUT || settings->method == NULL) {
+        fault = ampec_last_error();
+    }
+    if (fault != NULL) {
+        report(t, settings, fault, problem, result);
+    }
+    ampec_result_free(result);
+    ampec_options_free(options);
+    ampec_problem_free(problem);
+    return fault != NULL ? WRONG : found;
+}
+
+tally trial_run_seeds(uint64_t first, int count, int step, const trial_settings *settings) {
+    tally total = {0};
+    for (int k = 0; k < count; k++) {
+        trial t;
+        trial_prepare(first + (uint64_t)k * (uint64_t)step, &t);
+        total.verdicts[trial_run(&t, settings)]++;
+    }
+    assert_int_equal(total.verdicts[WRONG], 0);
+    return total;
+}
