@@ -14,6 +14,10 @@ typedef struct nlp_region {
     const double *lower, *upper;
     const sparse *rows; /* or NULL */
     const double *row_lower, *row_upper;
+
+    /* For a region that will be split anyway: the bound may miss the optimum by this share of its
+     * distance from the cutoff, and the point be as rough. 0 asks for full accuracy. */
+    double looseness;
 } nlp_region;
 
 typedef struct relaxed_model relaxed_model;   /* the DC decomposition, shared by the threads */

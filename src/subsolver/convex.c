@@ -11,6 +11,9 @@
 /* A start keeps this share of its unit away from each bound. */
 static const double START_MARGIN = 0.01;
 
+/* A loose solve may end at a point that violates a scaled constraint by this much. */
+static const double ROUGH_VIOLATION = 1e-3;
+
 /* One run of Ipopt. Its callback for the Hessian is the only one that sees each iterate together
  * with its multipliers, so the proof is made there. */
 typedef struct run {
@@ -41,17 +44,20 @@ static bool move_to(run *state, const double *u) {
     return state->defined;
 }
 
-static bool is_feasible(const run *state) {
+/* The largest scaled violation of a constraint, and what the violations gain in the objective. */
+static double measure_violation(const run *state, const double *multipliers, double *gain) {
     const elastic_form *form = &state->form;
+    double worst = 0;
+    *gain = 0;
     for (int i = 0; i < form->task.constraints; i++) {
         const double value = form->scale[i] * state->at.values[form->source[i]];
-        const double allowed = TOLERANCE_NLP_FEASIBLE + TOLERANCE_NLP_ROUNDING * fabs(value);
-        if (value > form->task.constraint_upper[i] + allowed ||
-            value < form->task.constraint_lower[i] - allowed) {
-            return false;
-        }
+        const double excess =
+            larger(value - form->task.constraint_upper[i], form->task.constraint_lower[i] - value) -
+            TOLERANCE_NLP_ROUNDING * fabs(value);
+        worst = larger(excess, worst);
+        *gain += larger(excess, 0) * fabs(multipliers[i]) / form->objective_scale;
     }
-    return true;
+    return worst;
 }
 
 /* Records the iterate and what it proves. True if there is nothing more to gain. */
@@ -64,13 +70,19 @@ static bool assess(run *state, const double *multipliers) {
     }
     outcome->bound = larger(iterate_prove(at), outcome->bound);
     memcpy(state->point, at->z, (size_t)at->nlp->cols * sizeof(double));
-    const bool feasible = is_feasible(state);
+    double gain = 0;
+    const double violation = measure_violation(state, multipliers, &gain);
+    const bool feasible = violation <= TOLERANCE_NLP_FEASIBLE;
     outcome->objective = feasible && at->with_objective ? at->objective : INFINITY;
-    if (outcome->bound >= state->cutoff) {
-        return true;
-    }
-    const double allowed = TOLERANCE_NLP_GAP * (1 + fabs(at->objective));
-    return feasible && (!at->with_objective || at->objective - outcome->bound <= allowed);
+    const double error = fabs(at->objective - outcome->bound);
+    const double room = state->cutoff - outcome->bound;
+    const bool accurate =
+        feasible && (!at->with_objective || at->objective - outcome->bound <=
+                                                TOLERANCE_NLP_GAP * (1 + fabs(at->objective)));
+    const bool rough = at->with_objective && isfinite(room) && violation <= ROUGH_VIOLATION &&
+                       error + gain < at->nlp->looseness * room;
+    outcome->settled = outcome->bound >= state->cutoff || rough || (accurate && at->with_objective);
+    return outcome->settled || accurate;
 }
 
 static Bool give_objective(int variables, double *u, Bool is_new, double *value, void *user) {
@@ -111,7 +123,7 @@ static Bool give_values(int variables, double *u, Bool is_new, int constraints, 
     }
     for (int i = 0; i < constraints; i++) {
         values[i] = form->scale[i] * state->at.values[form->source[i]] +
-                    ELASTICITY * u[form->free_count + i];
+                    form->elasticity * u[form->free_count + i];
     }
     return true;
 }
@@ -161,6 +173,18 @@ static bool find_start(iterate *at, const double *point) {
     return false;
 }
 
+/* With multipliers of 0, the first step would ignore the functions' curvature and land far away. */
+static void guess_multipliers(const run *state, double *multipliers) {
+    const convex_program *nlp = state->at.nlp;
+    for (int i = 0; i < state->form.task.constraints; i++) {
+        const int k = state->form.source[i] - nlp->rows->rows;
+        if (k >= 0) {
+            const bool thin = nlp->depths != NULL && isfinite(nlp->depths[k]);
+            multipliers[i] = thin ? 1 : 1.0 / nlp->function_count;
+        }
+    }
+}
+
 static ampec_code run_from_start(run *state, pool *memory) {
     TRY(elastic_create(&state->at, memory, &state->form));
     ipopt_task task = state->form.task;
@@ -172,6 +196,7 @@ static ampec_code run_from_start(run *state, pool *memory) {
     if (assess(state, multipliers) || task.variables == 0) {
         return AMPEC_OK;
     }
+    guess_multipliers(state, multipliers);
     task.objective = give_objective;
     task.gradient = give_gradient;
     task.values = give_values;
@@ -245,7 +270,7 @@ ampec_code convex_solve(const convex_program *nlp, double cutoff, const stop_sig
     const run fresh = {.cutoff = cutoff, .stop = stop, .point = point, .outcome = outcome};
     bool started = false;
     TRY(run_once(nlp, true, fresh, &started));
-    if (outcome->bound >= cutoff || isfinite(outcome->objective)) {
+    if (outcome->settled || (isfinite(outcome->objective) && isfinite(outcome->bound))) {
         return AMPEC_OK;
     }
     /* Without the objective, the multipliers are a cleaner certificate. Failing that, the point is

@@ -29,6 +29,9 @@ typedef struct convex_program {
     /* For each function, about how far below 0 it can get, or INFINITY; or NULL. A function with a
      * thin feasible set is scaled up, so that Ipopt sees its interior. */
     const double *depths;
+
+    /* The solve may end once the bound's error is this share of its distance from the cutoff. */
+    double looseness;
 } convex_program;
 
 /* The problem's objective over other constraints, with as many columns as their rows have. */
@@ -38,6 +41,7 @@ convex_program convex_program_of(const ampec_problem *problem, const constraint_
 typedef struct convex_outcome {
     double bound;     /* proved: INFINITY if there is no feasible point, -INFINITY if nothing was */
     double objective; /* at the point, or INFINITY if that is not feasible within tolerance */
+    bool settled;     /* the bound is as good as was asked for */
 } convex_outcome;
 
 /* `point` is a start on entry, which need not be feasible, and the last iterate on return. The

@@ -14,9 +14,11 @@ static double given_cutoff(void *context) {
     return *(const double *)context;
 }
 
-static void sample_y(uint64_t *seed, const ampec_problem *problem, const double *lower, const double *upper, double *z) {
+static void sample_y(uint64_t *seed, const ampec_problem *problem, const double *lower,
+                     const double *upper, double *z) {
     for (int j = problem->n; j < problem->n + problem->m; j++) {
-        z[j] = clamp(lower[j] + random_uniform(seed, -0.5, 1.5) * (upper[j] - lower[j]), lower[j], upper[j]);
+        z[j] = clamp(lower[j] + random_uniform(seed, -0.5, 1.5) * (upper[j] - lower[j]), lower[j],
+                     upper[j]);
     }
 }
 
@@ -46,7 +48,8 @@ static box *child_with(visit *current, int size, const double *z) {
 }
 
 /* Gives how far the last box's bound is under the equilibrium's objective. */
-static double descend(const ampec_problem *problem, bounder_settings settings, const double *z, int depth) {
+static double descend(const ampec_problem *problem, bounder_settings settings, const double *z,
+                      int depth) {
     const double objective = problem_objective(problem, z);
     double cutoff = objective + 1e-7;
     const search_link link = {.context = &cutoff, .cutoff = given_cutoff};
@@ -61,7 +64,8 @@ static double descend(const ampec_problem *problem, bounder_settings settings, c
         visit current = {.box = part, .bound = part->bound, .discarded = INFINITY};
         assert_ok(envelope_bounder.tighten(worker, &current));
         assert_ok(envelope_bounder.bound(worker, &current));
-        assert_that(current.bound <= objective + 1e-10, "the bound %.12g passes %.12g", current.bound, objective);
+        assert_that(current.bound <= objective + 1e-10, "the bound %.12g passes %.12g",
+                    current.bound, objective);
         assert_ok(envelope_bounder.split(worker, &current));
         box *child = child_with(&current, problem->n + problem->m, z);
         free(part);
@@ -86,7 +90,8 @@ static void no_bound_passes_an_equilibrium_in_its_box(void **state) {
         } while (!smooth_equilibrium(problem, z));
         assert_true(isfinite(descend(problem, (bounder_settings){.insist = true}, z, 10)));
         if (map <= MAP_NONSYMMETRIC) {
-            assert_true(descend(problem, (bounder_settings){.with_nlp = true, .insist = true}, z, 16) < 0.1);
+            assert_true(descend(problem, (bounder_settings){.with_nlp = true, .insist = true}, z,
+                                16) < 0.1);
             assert_true(descend(problem, (bounder_settings){.with_nlp = true}, z, 40) < 1e-4);
         }
         ampec_problem_free(problem);
@@ -99,7 +104,9 @@ static void expect_inside(const nlp_region *region, const double *z) {
     }
     for (int i = 0; i < region->rows->rows; i++) {
         const double value = sparse_row_dot(region->rows, i, z);
-        assert_that(value >= region->row_lower[i] && value <= region->row_upper[i], "row %d: %.12g is outside [%.12g, %.12g]", i, value, region->row_lower[i], region->row_upper[i]);
+        assert_that(value >= region->row_lower[i] && value <= region->row_upper[i],
+                    "row %d: %.12g is outside [%.12g, %.12g]", i, value, region->row_lower[i],
+                    region->row_upper[i]);
     }
 }
 
@@ -117,7 +124,7 @@ static double check_enclosure(uint64_t *seed, candidates *finder, enclosure *tub
     assert_true(candidates_follow(finder, z + problem->n));
     assert_true(enclosure_build(tube, &finder->follower, finder->z, lower, upper));
     sparse rows;
-    nlp_region region;
+    nlp_region region = {.cols = problem->n + problem->m, .lower = lower, .upper = upper};
     assert_ok(enclosure_region(tube, lower, upper, &rows, &region));
     for (int sample = 0; sample < 4; sample++) {
         sample_y(seed, problem, lower, upper, z);

@@ -24,7 +24,8 @@ static void for_each_case(void (*check)(fixture *)) {
         uint64_t seed = (uint64_t)kind;
         fixture test = {.map = kind % MAP_SHAPES};
         test.problem = smooth_problem(seed, N, M, test.map, kind / MAP_SHAPES);
-        assert_ok(decomposition_create(test.problem, test.problem->lower, test.problem->upper, NULL, &test.parts));
+        assert_ok(decomposition_create(test.problem, test.problem->lower, test.problem->upper, NULL,
+                                       &test.parts));
         assert_that(test.parts != NULL, "no decomposition of kind %d", kind);
         pool memory = {0};
         gap_allocate(&test.gap, test.parts, NULL, &memory);
@@ -68,7 +69,8 @@ static double inner_maximum(const fixture *test, const double *w, double *v) {
     }
     quadratic objective = {.linear = linear};
     assert_ok(sparse_from_triplets(&entries, SIZE, SIZE, &objective.hessian));
-    convex_program nlp = convex_program_of(problem, &problem->follower, problem->lower, problem->upper);
+    convex_program nlp =
+        convex_program_of(problem, &problem->follower, problem->lower, problem->upper);
     nlp.objective = &objective;
     convex_outcome outcome;
     assert_ok(convex_solve(&nlp, INFINITY, NULL, v, &outcome));
@@ -77,7 +79,8 @@ static double inner_maximum(const fixture *test, const double *w, double *v) {
     return -outcome.objective;
 }
 
-/* Proposition 2.1 and Remark 2.1 as printed, with G - A for A1 + A2, against the definition of g. */
+/* Proposition 2.1 and Remark 2.1 as printed, with G - A for A1 + A2, against the definition of g.
+ */
 static void check_formulas(fixture *test) {
     const ampec_problem *problem = test->problem;
     const double *z = test->z;

@@ -107,13 +107,14 @@ static convex_outcome solve(draft *plan, double cutoff) {
                                 -1,
                                 plan->function.callback != NULL,
                                 &plan->function,
-                                NULL};
+                                NULL,
+                                0};
     convex_outcome outcome;
     if (sparse_from_triplets(&plan->entries, plan->rows, plan->cols, &rows) != AMPEC_OK ||
         sparse_from_triplets(&plan->curvature, plan->cols, plan->cols, &objective.hessian) !=
             AMPEC_OK ||
         convex_solve(&nlp, cutoff, plan->stop, plan->point, &outcome) != AMPEC_OK) {
-        outcome = (convex_outcome){NAN, NAN};
+        outcome = (convex_outcome){.bound = NAN, .objective = NAN};
     }
     sparse_free(&rows);
     sparse_free(&objective.hessian);

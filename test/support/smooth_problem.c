@@ -58,7 +58,9 @@ static void add_rows(uint64_t *seed, ampec_problem *problem) {
     for (int j = 0; j < n; j++) {
         rows[3 * n + j] = 2 * rows[2 * n + j];
     }
-    assert_ok(ampec_add_rows(problem, AMPEC_FOLLOWER, &(ampec_matrix){.rows = n > 2 ? 4 : 2, .cols = n, .value = rows}, NULL, lower, upper));
+    assert_ok(ampec_add_rows(problem, AMPEC_FOLLOWER,
+                             &(ampec_matrix){.rows = n > 2 ? 4 : 2, .cols = n, .value = rows}, NULL,
+                             lower, upper));
 }
 
 static void add_ellipsoids(uint64_t *seed, ampec_problem *problem) {
@@ -68,7 +70,9 @@ static void add_ellipsoids(uint64_t *seed, ampec_problem *problem) {
         double linear[SMOOTH_MOST_N];
         gram(seed, n, n, 0.3, Q);
         fill(seed, n, 0.4, linear);
-        const ampec_quadratic g = {.constant = -0.15 * n, .x = linear, .xx = &(ampec_matrix){.rows = n, .cols = n, .value = Q}};
+        const ampec_quadratic g = {.constant = -0.15 * n,
+                                   .x = linear,
+                                   .xx = &(ampec_matrix){.rows = n, .cols = n, .value = Q}};
         assert_ok(ampec_add_quadratic_constraint(problem, AMPEC_FOLLOWER, &g));
     }
 }
@@ -97,7 +101,9 @@ static void set_objective(uint64_t *seed, ampec_problem *problem) {
     gram(seed, n, n, 0, xx);
     gram(seed, m, m, 2, yy);
     fill(seed, n + m, 1, linear);
-    const ampec_quadratic f = {.x = linear, .y = linear + n, .xx = &(ampec_matrix){.rows = n, .cols = n, .value = xx},
+    const ampec_quadratic f = {.x = linear,
+                               .y = linear + n,
+                               .xx = &(ampec_matrix){.rows = n, .cols = n, .value = xx},
                                .yy = &(ampec_matrix){.rows = m, .cols = m, .value = yy}};
     assert_ok(ampec_set_objective(problem, AMPEC_MINIMISE, &f));
 }

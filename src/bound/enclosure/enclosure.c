@@ -145,6 +145,8 @@ ampec_code enclosure_region(enclosure *tube, double *lower, double *upper, spars
     }
     memcpy(tube->gradient, tube->centre.gradient, (size_t)n * sizeof(double));
     add_row(tube, n, &entries);
-    *region = (nlp_region){tube->leader.size, lower, upper, rows, tube->row_lower, tube->row_upper};
+    region->rows = rows;
+    region->row_lower = tube->row_lower;
+    region->row_upper = tube->row_upper;
     return sparse_from_triplets(&entries, n + 1, tube->leader.size, rows);
 }

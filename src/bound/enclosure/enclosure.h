@@ -33,7 +33,7 @@ bool enclosure_build(enclosure *tube, vi_state *follower, const double *z, const
  * out. */
 double enclosure_bound(enclosure *tube, double cutoff, double *lower, double *upper, bool *cut_off);
 
-/* Shrinks the box's range of x, and makes `region` that box with rows that tie x to y. The caller
+/* Shrinks the box's range of x, and gives `region` rows that tie x to y. The caller
  * frees `rows`. */
 ampec_code enclosure_region(enclosure *tube, double *lower, double *upper, sparse *rows,
                             nlp_region *region);

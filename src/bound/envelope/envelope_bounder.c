@@ -11,6 +11,10 @@
 #include <math.h>
 #include <string.h>
 
+/* A box that its NLP does not close is split, so the last digits of its bound are not worth having.
+ */
+static const double LOOSENESS = 0.02;
+
 typedef struct envelope_model {
     pool memory;
     relaxed_model *relaxed;
@@ -161,8 +165,10 @@ static ampec_code bound(void *workspace, visit *current) {
         return AMPEC_OK;
     }
     sparse rows = {0};
-    nlp_region region = {
-        .cols = (int)worker->model->size, .lower = worker->lower, .upper = worker->upper};
+    nlp_region region = {.cols = (int)worker->model->size,
+                         .lower = worker->lower,
+                         .upper = worker->upper,
+                         .looseness = LOOSENESS};
     if (worker->enclosed) {
         TRY(enclosure_region(&worker->tube, worker->lower, worker->upper, &rows, &region));
     }

@@ -12,6 +12,11 @@ static const double NARROWEST = 1e-11;
 /* Below this share of a function's natural size, its depth is rounding error. */
 static const double SHALLOWEST = 1e-12;
 
+/* A constraint with a scaled multiplier of 1 is violated by the square of the elasticity. Without
+ * an objective the violations are all that is minimised, and a soft form converges sooner. */
+static const double STIFF = 1e-6;
+static const double SOFT = 1e-2;
+
 /* Ipopt's sparse matrices on their way out: the pattern, the values, or only the count. */
 typedef struct entry_list {
     int *row, *col;
@@ -64,7 +69,7 @@ int elastic_jacobian(const elastic_form *form, const iterate *at, int *row, int 
                 }
             }
         }
-        append(&list, i, form->free_count + i, ELASTICITY);
+        append(&list, i, form->free_count + i, form->elasticity);
     }
     return list.count;
 }
@@ -284,12 +289,14 @@ ampec_code elastic_create(const iterate *start, pool *memory, elastic_form *form
     if (memory->failed) {
         return OUT_OF_MEMORY();
     }
+    form->elasticity = start->with_objective ? STIFF : SOFT;
     choose_columns(start, form);
     choose_rows(nlp, form);
     choose_functions(start, form);
     const double change =
         largest_change(form, nlp->size, start->gradient, &nlp->objective->hessian);
-    form->objective_scale = 1 / larger(change, 1e-6 * (1 + fabs(start->objective)));
+    form->objective_scale =
+        start->with_objective ? 1 / larger(change, 1e-6 * (1 + fabs(start->objective))) : 1;
     form->task.jacobian_count = elastic_jacobian(form, start, NULL, NULL, NULL);
     choose_hessian(start, memory, form);
     return memory->failed ? OUT_OF_MEMORY() : AMPEC_OK;

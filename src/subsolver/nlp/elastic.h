@@ -1,7 +1,7 @@
 /* A convex program as Ipopt sees it. Fixed columns and redundant rows are left out, the rest is
  * shifted to the start and scaled, and each constraint c gets a variable e of its own:
  *
- *   minimise f + sum e^2 / 2  subject to  lower <= c + ELASTICITY e <= upper.
+ *   minimise f + sum e^2 / 2  subject to  lower <= c + elasticity e <= upper.
  *
  * This form always has an interior and independent constraints. Its multipliers are those of the
  * program where that is feasible, and a certificate of infeasibility where it is not. */
@@ -10,9 +10,6 @@
 
 #include "subsolver/nlp/ipopt_run.h"
 #include "subsolver/nlp/iterate.h"
-
-/* A constraint with a scaled multiplier of 1 is violated by the square of this. */
-#define ELASTICITY 1e-6
 
 /* Ipopt's variables are the free columns, in order, and then the elastic ones. */
 typedef struct elastic_form {
@@ -24,7 +21,7 @@ typedef struct elastic_form {
 
     int *source;   /* the program's constraint for each of Ipopt's */
     double *scale; /* for each of Ipopt's constraints */
-    double objective_scale;
+    double objective_scale, elasticity;
 
     int dense_order;   /* of the Hessian's dense block, or 0 if it is a list of entries */
     double *curvature; /* a callback's Hessian */

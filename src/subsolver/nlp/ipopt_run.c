@@ -6,6 +6,7 @@
 #include <dlfcn.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdlib.h>
 
 enum { MOST_ITERATIONS = 150 };
 
@@ -18,6 +19,7 @@ static const struct {
     {"nlp_scaling_method", "none"},
     {"mu_strategy", "adaptive"},
     {"mu_oracle", "probing"},
+    {"warm_start_init_point", "yes"}, /* only so that the multipliers' start is read */
 };
 
 static const struct {
@@ -27,7 +29,11 @@ static const struct {
     {"bound_relax_factor", 0}, /* a function may be undefined just outside its bounds */
     {"tol", 1e-13},            /* the caller ends the run when its proof is good enough */
     {"acceptable_tol", 1e-10},
-    {"constr_mult_init_max", 0},
+    {"warm_start_bound_push", 1e-4},
+    {"warm_start_bound_frac", 1e-4},
+    {"warm_start_slack_bound_push", 1e-2},
+    {"warm_start_slack_bound_frac", 1e-2},
+    {"warm_start_mult_bound_push", 0.1},
 };
 
 static pthread_once_t registered = PTHREAD_ONCE_INIT;
@@ -60,6 +66,10 @@ static enum ApplicationReturnStatus create_and_solve(const ipopt_task *task, boo
      * that wraps. No object of a run outlives it, so the counter is put back. */
     unsigned *tag = dlsym(RTLD_DEFAULT, "_ZN5Ipopt12TaggedObject11unique_tag_E");
     const unsigned tag_before = tag != NULL ? *tag : 0;
+    double *of_bounds = calloc(2 * (size_t)task->variables, sizeof(double));
+    if (of_bounds == NULL) {
+        return Insufficient_Memory;
+    }
     enum ApplicationReturnStatus status = Invalid_Problem_Definition;
     IpoptProblem nlp =
         CreateIpoptProblem(task->variables, task->lower, task->upper, task->constraints,
@@ -69,9 +79,11 @@ static enum ApplicationReturnStatus create_and_solve(const ipopt_task *task, boo
                            task->values, task->gradient, task->jacobian, task->hessian);
     if (nlp != NULL) {
         set_options(nlp, with_ma27);
-        status = IpoptSolve(nlp, point, NULL, NULL, multipliers, NULL, NULL, task->user);
+        status = IpoptSolve(nlp, point, NULL, NULL, multipliers, of_bounds,
+                            of_bounds + task->variables, task->user);
         FreeIpoptProblem(nlp);
     }
+    free(of_bounds);
     if (tag != NULL) {
         *tag = tag_before;
     }

@@ -21,7 +21,7 @@ typedef struct ipopt_task {
     void *user;
 } ipopt_task;
 
-/* Replaces the start in `point` by the last iterate, and writes one multiplier a constraint.
+/* Replaces the start in `point` and `multipliers`, one a constraint, by the last iterate.
  * Ipopt's own verdict is not passed on, since it proves nothing. */
 ampec_code ipopt_run(const ipopt_task *task, const stop_signal *stop, double *point,
                      double *multipliers);
