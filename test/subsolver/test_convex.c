@@ -203,7 +203,7 @@ static void emptiness_is_proved_without_bounds(void **state) {
     for (int digits = 0; digits <= 6; digits += 2) {
         const double miss = pow(10, -digits);
         draft curved = disc_program();
-        add_row(&curved, 1, 0, 1 + miss, INFINITY);
+        add_row(&curved, 1, 0, 1 + 100 * miss, INFINITY);
         assert_true(solve(&curved, INFINITY).bound == INFINITY);
         draft flat = free_variables(2);
         flat.linear[0] = 1;

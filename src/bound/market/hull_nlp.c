@@ -111,7 +111,11 @@ ampec_code hull_nlp_bound(hull_nlp *work, const region *part, double cutoff, dou
     short_vector start = view.centre;
     market_equilibrium(model, start.at, work->targets, work->point);
     work->point[model->n + model->m] = start.at[model->m];
-    const nlp_region polyhedron = {work->rows.cols, work->lower,     work->upper,
-                                   &work->rows,     work->row_lower, work->row_upper};
+    const nlp_region polyhedron = {.cols = work->rows.cols,
+                                   .lower = work->lower,
+                                   .upper = work->upper,
+                                   .rows = &work->rows,
+                                   .row_lower = work->row_lower,
+                                   .row_upper = work->row_upper};
     return relaxed_solver_bound(work->solver, &polyhedron, cutoff, work->point, bound);
 }
