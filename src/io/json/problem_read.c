@@ -40,12 +40,16 @@ static ampec_code read_general(problem_reader *reader) {
     }
     TRY(check_keys(reader, WORDS(COMMON_KEYS, "x", "y", "equilibrium")));
     TRY(read_sizes(reader, -1, -1));
+    return ampec_problem_create(reader->x.size, reader->y.size, &reader->problem);
+}
+
+static ampec_code apply_equilibrium(problem_reader *reader) {
+    const json *file = reader->file;
     const json_node *block = NULL;
     TRY(json_require(file, file->nodes, "equilibrium", &block));
     TRY(json_check_object(file, block, WORDS("A", "B", "a", "constraints")));
     map_block map;
     TRY(read_map(reader, block, WORDS("A", "B", "a"), &map));
-    TRY(ampec_problem_create(reader->x.size, reader->y.size, &reader->problem));
     TRY(json_blame(file, block,
                    ampec_set_equilibrium(reader->problem, &map.on_x, &map.on_y, map.offset)));
     return apply_constraints(reader, json_member(file, block, "constraints"), AMPEC_FOLLOWER);
@@ -203,7 +207,7 @@ const char *const KIND_NAMES[] = {[KIND_GENERAL] = "general",
                                   "lpcc",
                                   NULL};
 
-/* Builds the problem, with its equilibrium. */
+/* Creates the problem. A short form's builder gives it its equilibrium too. */
 static ampec_code read_kind(problem_reader *reader) {
     int kind = KIND_GENERAL;
     TRY(json_read_choice(reader->file, top(reader, "kind"), KIND_NAMES, &kind));
@@ -233,7 +237,9 @@ static ampec_code read_problem(problem_reader *reader) {
     TRY(apply_variables(reader, "x", AMPEC_FOLLOWER));
     TRY(apply_variables(reader, "y", AMPEC_LEADER));
     TRY(apply_constraints(reader, top(reader, "constraints"), AMPEC_LEADER));
-    return apply_objective(reader, top(reader, "objective"));
+    TRY(apply_objective(reader, top(reader, "objective")));
+    /* A dense A comes last, when the objective has given back its working copies. */
+    return reader->problem->kind == KIND_GENERAL ? apply_equilibrium(reader) : AMPEC_OK;
 }
 
 ampec_code problem_json_parse(text *input, ampec_problem **problem) {
