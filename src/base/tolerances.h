@@ -62,6 +62,10 @@
  * of the objective's terms. No bound depends on it. */
 #define TOLERANCE_DUALITY_GAP 1e-8
 
+/* A Hessian with a unit diagonal and no eigenvalue below minus this is used as it is. One that the
+ * model accepts beyond that gets its diagonal raised until it is definite. */
+#define TOLERANCE_SEMIDEFINITE 1e-12
+
 /* A row's product with a ray is zero if its terms cancel to this share of their size. */
 #define TOLERANCE_RAY 1e-10
 

@@ -184,7 +184,7 @@ bool follower_lcp_solve(follower_lcp *lcp, double *z) {
     bool found = false;
     for (int attempt = 0; attempt < 3 && !found; attempt++) {
         for (int k = 0; k < lcp->size; k++) {
-            const bool kept = attempt == 0 && k >= lcp->moves && lcp->q[k] > 0;
+            const bool kept = attempt == 0 && k >= lcp->moves && lcp->q[k] >= 0;
             lcp->cover[k] = kept ? 0 : random_uniform(&seed, 1, 2);
         }
         found = lemke_solve(lcp->solver, lcp->q, lcp->cover, lcp->v);

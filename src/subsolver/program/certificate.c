@@ -2,6 +2,7 @@
 
 #include "base/simd.h"
 #include "base/tolerances.h"
+#include "subsolver/program/lanes.h"
 
 #include <math.h>
 
@@ -100,41 +101,43 @@ static tally least_value(certificate *proof, const double *point, double toleran
     return total;
 }
 
-/* Sets the objective, and the columns' duals to its gradient. Returns z'Qz/2. */
+/* Sets the objective, and the columns' duals to its gradient. Returns the objective less the
+ * gradient's product with z. */
 SIMD_DISPATCH static double evaluate(certificate *proof, const double *z) {
     const form *data = proof->data;
     const int cols = data->cols;
-    const double *cost = data->cost;
-    double *curvature = proof->curvature;
     double *gradient = proof->dual;
+    double *sizes = proof->terms;
+    double *curvature = proof->curvature;
+    double square = 0;
+    double excess = 0;
     memset(curvature, 0, (size_t)cols * sizeof *curvature);
     if (data->objective.curved) {
+        for (int j = 0; j < cols; j++) {
+            sizes[j] = data->stiffening[j] * z[j];
+        }
+        excess = lanes_dot(sizes, z, cols) / 2;
         packed_add_transposed(data->hessian, cols, 1, z, curvature);
+        square = lanes_dot(curvature, z, cols) / 2;
     }
-    double linear = 0;
-    double square = 0;
-    double magnitude = 0;
-#pragma omp simd reduction(+ : linear, square, magnitude)
     for (int j = 0; j < cols; j++) {
-        gradient[j] = cost[j] + curvature[j];
-        linear += cost[j] * z[j];
-        square += curvature[j] * z[j];
-        magnitude += fabs(cost[j] * z[j]) + fabs(curvature[j] * z[j]);
+        gradient[j] = data->cost[j] + curvature[j];
+        sizes[j] = copysign(fabs(data->cost[j]) + fabs(curvature[j]), z[j]);
     }
-    proof->objective = linear + square / 2;
-    proof->magnitude = magnitude;
-    return square / 2;
+    proof->objective = lanes_dot(data->cost, z, cols) + square - excess;
+    proof->magnitude = lanes_dot(sizes, z, cols);
+    return -square - excess;
 }
 
 /* By convexity f(w) >= (c + Qz)'w - z'Qz/2 for any z, and (c + Qz)'w = dual'(w, Aw). */
 void certify_bound(certificate *proof, const double *value, const double *row_dual) {
     const form *data = proof->data;
-    const double square = evaluate(proof, value);
+    const double constant = evaluate(proof, value);
     take_row_duals(proof, row_dual, 1);
     packed_add_transposed(data->matrix, data->rows, -1, proof->dual + data->cols, proof->dual);
     const tally least = least_value(proof, value, TOLERANCE_DUAL);
     const double bound =
-        least.sum - square - TOLERANCE_SUM_ROUNDING * (least.magnitude + proof->magnitude);
+        least.sum + constant - TOLERANCE_SUM_ROUNDING * (least.magnitude + proof->magnitude);
     proof->bound = isfinite(bound) ? bound : -INFINITY;
 }
 

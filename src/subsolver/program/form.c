@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/simd.h"
 #include "base/tolerances.h"
+#include "linalg/cholesky.h"
 
 #include <math.h>
 
@@ -147,6 +148,47 @@ static packed_row *reserve_rows(const sparse *source, int full, int count, int c
     return rows;
 }
 
+/* The share of its diagonal that makes the Hessian definite, or 0 if rounding is all it lacks. */
+static ampec_code find_stiffening(const sparse *hessian, double *scale, double *share) {
+    for (int j = 0; j < hessian->rows; j++) {
+        scale[j] = 1;
+        for (int e = hessian->start[j]; e < hessian->start[j + 1]; e++) {
+            if (hessian->index[e] == j && hessian->value[e] > 0) {
+                scale[j] = 1 / sqrt(hessian->value[e]);
+            }
+        }
+    }
+    sparse scaled = {0};
+    TRY(sparse_transpose(hessian, &scaled));
+    for (int j = 0; j < scaled.rows; j++) {
+        for (int e = scaled.start[j]; e < scaled.start[j + 1]; e++) {
+            scaled.value[e] *= scale[j] * scale[scaled.index[e]];
+        }
+    }
+    bool definite = false;
+    double shift = TOLERANCE_SEMIDEFINITE;
+    ampec_code code = cholesky_is_positive_definite(&scaled, shift, &definite);
+    while (code == AMPEC_OK && !definite && shift < 1) {
+        shift *= 4;
+        *share = 2 * shift;
+        code = cholesky_is_positive_definite(&scaled, shift, &definite);
+    }
+    sparse_free(&scaled);
+    return code;
+}
+
+static void stiffen(form *data, double share) {
+    for (int j = 0; j < data->cols; j++) {
+        const packed_row *row = &data->hessian[j];
+        for (int e = 0; e < row->count; e++) {
+            if (packed_column(row, e) == j) {
+                data->stiffening[j] = share * row->value[e];
+                row->value[e] += data->stiffening[j];
+            }
+        }
+    }
+}
+
 static void store_hessian(const sparse *hessian, const double *cost, form *data) {
     sizes seen = {0};
     for (int j = 0; j < hessian->rows; j++) {
@@ -197,6 +239,7 @@ ampec_code form_create(const program_data *given, pool *memory, keeper *kept, fo
     data->unit = POOL_NEW(memory, double, variables);
     data->per_unit = POOL_NEW(memory, double, variables);
     data->row_version = POOL_NEW(memory, int64_t, data->most_rows);
+    data->stiffening = POOL_NEW(memory, double, cols);
     data->spare_index = POOL_NEW(memory, int, cols);
     data->spare_value = POOL_NEW(memory, double, cols);
     data->matrix = reserve_rows(rows, given->cuts, data->most_rows, cols, memory);
@@ -219,7 +262,10 @@ ampec_code form_create(const program_data *given, pool *memory, keeper *kept, fo
         store_constraint(data, i, 0, NULL, NULL);
     }
     if (given->hessian != NULL && data->hessian != NULL) {
+        double share = 0;
+        TRY(find_stiffening(given->hessian, data->spare_value, &share));
         store_hessian(given->hessian, given->cost, data);
+        stiffen(data, share);
     }
     store_bounds(given, data);
     form_set_cost(data, given->cost, true);

@@ -24,6 +24,10 @@ typedef struct form {
     packed_row *hessian; /* or NULL */
     double hessian_unit;
 
+    /* Added to the diagonal of a Hessian that is only nearly semidefinite, on which pivoting breaks
+     * down. The certificates take it off again. */
+    double *stiffening;
+
     double *lower, *upper; /* of each variable */
     double *unit;          /* the caller's variable is this times ours */
     double *per_unit;      /* 1 / unit */

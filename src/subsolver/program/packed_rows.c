@@ -1,6 +1,7 @@
 #include "subsolver/program/packed_rows.h"
 
 #include "base/simd.h"
+#include "subsolver/program/lanes.h"
 
 #include <math.h>
 #include <string.h>
@@ -42,11 +43,7 @@ SIMD_DISPATCH static void multiply(const packed_row *rows, int count, const doub
         const int length = rows[i].count;
         double sum = 0;
         if (rows[i].dense) {
-            const double *run = z + rows[i].first;
-#pragma omp simd reduction(+ : sum)
-            for (int e = 0; e < length; e++) {
-                sum += value[e] * run[e];
-            }
+            sum = lanes_dot(value, z + rows[i].first, length);
         } else {
             for (int e = 0; e < length; e++) {
                 sum += value[e] * z[rows[i].index[e]];

@@ -2,7 +2,7 @@
 
 #include "base/random.h"
 #include "base/simd.h"
-#include "subsolver/program/tableau.h"
+#include "subsolver/program/lanes.h"
 
 #include <math.h>
 

@@ -77,12 +77,16 @@ static void take_in_bounds(quadratic_state *qp) {
     qp->loosened = false;
 }
 
-/* Moves the entering unknown until the leaving one is at `value`, and exchanges them. */
-static void exchange(quadratic_state *qp, int row, int col, double value) {
+/* Moves the unknown of `col`, which is loaded, until that of `row` is at `value`. Loads the row. */
+static void drive(quadratic_state *qp, int row, int col, double value) {
     tableau *table = &qp->core.table;
     tableau_move(table, col, (value - table->basic_value[row]) / table->column[row]);
     table->basic_value[row] = value;
     tableau_load_row(table, row);
+}
+
+static void exchange(quadratic_state *qp, int row, int col) {
+    tableau *table = &qp->core.table;
     tableau_pivot(table, row, col);
     set_ranges(qp, row);
     const int partner = table->place[complement_of(&qp->core, table->nonbasic[col])];
@@ -122,6 +126,10 @@ typedef struct chase {
 
 typedef enum chase_step { GOES_ON, ARRIVED, ENDLESS } chase_step;
 
+static bool is_complementary(const dense_engine *core, const chase *way) {
+    return variable_of(core, way->driver) == variable_of(core, way->target);
+}
+
 /* The bound that the driver itself runs into. */
 static double end_of_driver(const quadratic_state *qp, const chase *way, double sign) {
     if (!way->primal_blocks || !is_primal(&qp->core, way->driver)) {
@@ -131,6 +139,24 @@ static double end_of_driver(const quadratic_state *qp, const chase *way, double 
     return sign > 0 ? qp->core.data->upper[variable] : qp->core.data->lower[variable];
 }
 
+/* Takes the blocking unknown out of the basis, for the driver or, if that is the larger pivot and
+ * keeps the basis complementary, for its own complement. Returns it in the first case. */
+static int give_way(quadratic_state *qp, const chase *way, blocker block) {
+    dense_engine *core = &qp->core;
+    tableau *table = &core->table;
+    const int col = ~table->place[way->driver];
+    const int blocking = table->basic[block.index];
+    const int own = ~table->place[complement_of(core, blocking)];
+    drive(qp, block.index, col, block.value);
+    if (is_complementary(core, way) && table->row[own] > fabs(table->row[col])) {
+        tableau_load_column(table, own);
+        exchange(qp, block.index, own);
+        return NO_INDEX;
+    }
+    exchange(qp, block.index, col);
+    return blocking;
+}
+
 /* Whatever blocks the driver leaves the basis, and its complement drives on. The basis is
  * complementary again once the target or its complement has left. */
 static chase_step advance(quadratic_state *qp, chase *way) {
@@ -138,7 +164,7 @@ static chase_step advance(quadratic_state *qp, chase *way) {
     tableau *table = &core->table;
     const int col = ~table->place[way->driver];
     const int row = table->place[way->target];
-    const bool first = variable_of(core, way->driver) == variable_of(core, way->target);
+    const bool first = is_complementary(core, way);
     tableau_load_column(table, col);
     const double distance = way->goal - tableau_value(table, way->target);
     /* The first rate is a curvature, so only rounding makes it negative. */
@@ -160,17 +186,20 @@ static chase_step advance(quadratic_state *qp, chase *way) {
     if (step == full && row < 0) {
         move_to(qp, col, way->goal);
     } else if (step == full) {
-        exchange(qp, row, col, way->goal);
+        drive(qp, row, col, way->goal);
+        exchange(qp, row, col);
     } else if (step == range) {
         move_to(qp, col, end);
         stopped = way->driver;
     } else {
-        stopped = table->basic[block.index];
-        exchange(qp, block.index, col, block.value);
+        stopped = give_way(qp, way, block);
     }
     if (dense_count_step(core, step)) {
         loosen_bounds(blocking, &core->seed);
         qp->loosened |= way->primal_blocks;
+    }
+    if (stopped == NO_INDEX) {
+        return GOES_ON;
     }
     way->driver = complement_of(core, stopped);
     return variable_of(core, stopped) == variable_of(core, way->target) ? ARRIVED : GOES_ON;
@@ -189,9 +218,6 @@ static program_outcome pursue(quadratic_state *qp, int target, double goal) {
                  .driver =
                      tableau_is_basic(&core->table, target) ? complement_of(core, target) : target};
     chase_step state = advance(qp, &way);
-    if (state == ENDLESS) {
-        return way.primal_blocks ? PROGRAM_UNBOUNDED : PROGRAM_INFEASIBLE;
-    }
     for (int left = FEWEST_PIVOTS_ALLOWED + core->table.rows; state == GOES_ON && left > 0;
          left--) {
         if (dense_interrupted(core)) {
@@ -201,6 +227,9 @@ static program_outcome pursue(quadratic_state *qp, int target, double goal) {
     }
     if (state == ARRIVED) {
         return PROGRAM_SOLVED;
+    }
+    if (state == ENDLESS && is_complementary(core, &way)) {
+        return way.primal_blocks ? PROGRAM_UNBOUNDED : PROGRAM_INFEASIBLE;
     }
     core->state.built = false;
     return stop_requested(core->run->stop) ? PROGRAM_STOPPED : PROGRAM_FAILED;
@@ -220,7 +249,8 @@ static program_outcome start_dual_phase(quadratic_state *qp) {
         const int col = ~table->place[complement_of(core, table->basic[row])];
         tableau_load_column(table, col);
         if (table->column[row] > CLEAR_CURVATURE) {
-            exchange(qp, row, col, 0);
+            drive(qp, row, col, 0);
+            exchange(qp, row, col);
             if (dense_interrupted(core)) {
                 return PROGRAM_STOPPED;
             }

@@ -240,13 +240,7 @@ static void perturb_costs(simplex *lp) {
 }
 
 SIMD_DISPATCH static double objective(const tableau *table) {
-    const int cols = padded(table->cols);
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int j = 0; j < cols; j++) {
-        sum += table->reduced[j] * table->nonbasic_value[j];
-    }
-    return sum;
+    return lanes_dot(table->reduced, table->nonbasic_value, padded(table->cols));
 }
 
 SIMD_DISPATCH static void step_duals(simplex *lp, int col, double step) {
@@ -323,12 +317,8 @@ SIMD_DISPATCH static void weigh_columns(simplex *lp, int col) {
     const int rows = padded(table->rows);
     const int cols = padded(table->cols);
     double *weight = lp->column_weight;
-    double length = 1;
-#pragma omp simd reduction(+ : length)
-    for (int i = 0; i < rows; i++) {
-        length += table->column[i] * table->column[i];
-    }
-    length /= table->row[col] * table->row[col];
+    const double pivot = table->row[col];
+    const double length = (1 + lanes_dot(table->column, table->column, rows)) / (pivot * pivot);
 #pragma omp simd
     for (int j = 0; j < cols; j++) {
         weight[j] = larger(table->row[j] * table->row[j] * length, weight[j]);

@@ -5,7 +5,7 @@
 #include <math.h>
 
 /* A panel of the terms' right factors stays in the first cache while a block of rows uses it. */
-enum { MOST_TERMS = 32, FEWEST_TERMS = 4, PANEL = 4 * LANES, BLOCK = 16 };
+enum { MOST_TERMS = 48, FEWEST_TERMS = 4, PANEL = 8 * LANES, BLOCK = 16 };
 
 /* Smaller entries are what cancellation leaves. Dropping them keeps a sparse tableau sparse. */
 static const double DUST = 1e-14;
@@ -23,7 +23,7 @@ void tableau_create(int most_rows, int most_cols, pool *memory, tableau *table) 
                        .most_cols = most_cols,
                        .row_stride = width,
                        .column_stride = height,
-                       .most_terms = (int)clamp(shorter / 4.0, FEWEST_TERMS, MOST_TERMS)};
+                       .most_terms = (int)clamp(shorter / 2.0, FEWEST_TERMS, MOST_TERMS)};
     keeper *kept = &table->kept;
     table->basic = KEEPER_NEW(kept, memory, int, most_rows);
     table->nonbasic = KEEPER_NEW(kept, memory, int, most_cols);
@@ -35,6 +35,7 @@ void tableau_create(int most_rows, int most_cols, pool *memory, tableau *table) 
     table->live_row = KEEPER_NEW(kept, memory, double, height);
     table->live_col = KEEPER_NEW(kept, memory, double, width);
     keeper_add(kept, memory, &table->age, sizeof table->age);
+    table->live_change = POOL_NEW(memory, double, width);
     table->row = POOL_NEW(memory, double, width);
     table->column = POOL_NEW(memory, double, height);
     table->base = POOL_NEW(memory, double, height *width);
@@ -97,15 +98,6 @@ double *tableau_reset(tableau *table, int rows, int cols) {
     return table->base;
 }
 
-static double dot(const double *a, const double *b, int count) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int k = 0; k < count; k++) {
-        sum += a[k] * b[k];
-    }
-    return sum;
-}
-
 static void add_multiple(double *restrict out, double factor, const double *restrict vector,
                          int count) {
 #pragma omp simd
@@ -116,7 +108,8 @@ static void add_multiple(double *restrict out, double factor, const double *rest
 
 SIMD_DISPATCH static void weigh_rows(tableau *table, int first, int end) {
     for (int i = first; i < end; i++) {
-        table->weight[i] = 1 + dot(base_row(table, i), base_row(table, i), padded(table->cols));
+        table->weight[i] =
+            1 + lanes_dot(base_row(table, i), base_row(table, i), padded(table->cols));
     }
 }
 
@@ -126,11 +119,11 @@ void tableau_weigh(tableau *table) {
 
 /* ---- Sums of the terms ---- */
 
-/* The terms that reach one row or one column. */
+/* The terms that reach one row or one column. The list ends with NULL rather than by a count, which
+ * keeps the compiler from vectorising across terms, at a fifth of the speed. */
 typedef struct mixture {
-    int count;
     double factor[MOST_TERMS];
-    const double *vector[MOST_TERMS];
+    const double *vector[MOST_TERMS + 1];
 } mixture;
 
 static void mix(const tableau *table, const double *factors, size_t factor_stride,
@@ -141,7 +134,7 @@ static void mix(const tableau *table, const double *factors, size_t factor_strid
         terms->vector[count] = vectors + k * vector_stride;
         count += terms->factor[count] != 0;
     }
-    terms->count = count;
+    terms->vector[count] = NULL;
 }
 
 static void mix_row(const tableau *table, int row, mixture *terms) {
@@ -157,7 +150,7 @@ static inline void combine_panel(const mixture *terms, double scale, const doubl
     for (int e = 0; e < width; e++) {
         sum[e] = scale * live[first + e] * source[first + e];
     }
-    for (int k = 0; k < terms->count; k++) {
+    for (int k = 0; terms->vector[k] != NULL; k++) {
         const double factor = terms->factor[k];
         const double *vector = terms->vector[k] + first;
 #pragma omp simd
@@ -176,8 +169,11 @@ static void combine(const mixture *terms, double scale, const double *live, cons
     for (; first + PANEL <= end; first += PANEL) {
         combine_panel(terms, scale, live, source, out, first, PANEL);
     }
-    for (; first < end; first += LANES) {
-        combine_panel(terms, scale, live, source, out, first, LANES);
+#pragma GCC unroll 8
+    for (int width = LANES; width < PANEL; width += LANES) {
+        if (end - first == width) {
+            combine_panel(terms, scale, live, source, out, first, width);
+        }
     }
 }
 
@@ -219,7 +215,7 @@ static void fold_block(tableau *table, const double *source, int first, int coun
     for (int i = first; i < first + count; i++) {
         mix_row(table, i, &terms[changes]);
         changed[changes] = i;
-        changes += copies || terms[changes].count > 0;
+        changes += copies || terms[changes].vector[0] != NULL;
     }
     for (int panel = 0; panel < cols; panel += PANEL) {
         const int end = panel + PANEL < cols ? panel + PANEL : cols;
@@ -231,7 +227,7 @@ static void fold_block(tableau *table, const double *source, int first, int coun
     }
     for (int c = 0; c < changes; c++) {
         const double *row = base_row(table, changed[c]);
-        table->weight[changed[c]] = 1 + dot(row, row, cols);
+        table->weight[changed[c]] = 1 + lanes_dot(row, row, cols);
     }
 }
 
@@ -279,12 +275,11 @@ SIMD_DISPATCH static void add_term(tableau *table, int row, int col) {
     double *weight = table->weight;
     const double inverse = 1 / pivot_row[col];
     const double price = reduced[col] * inverse;
-    double length = 1;
-#pragma omp simd reduction(+ : length)
+    const double length = 1 + lanes_dot(pivot_row, pivot_row, cols);
+#pragma omp simd
     for (int j = 0; j < cols; j++) {
         right[j] = -pivot_row[j];
         reduced[j] -= price * pivot_row[j];
-        length += pivot_row[j] * pivot_row[j];
     }
 #pragma omp simd
     for (int i = 0; i < rows; i++) {
@@ -298,6 +293,9 @@ SIMD_DISPATCH static void add_term(tableau *table, int row, int col) {
 }
 
 void tableau_pivot(tableau *table, int row, int col) {
+    if (table->terms == table->most_terms) {
+        fold(table);
+    }
     add_term(table, row, col);
     const int leaving = table->basic[row];
     const int entering = table->nonbasic[col];
@@ -309,27 +307,21 @@ void tableau_pivot(tableau *table, int row, int col) {
     table->place[leaving] = ~col;
     table->nonbasic_value[col] = value;
     table->age++;
-    if (table->terms == table->most_terms) {
-        fold(table);
-    }
 }
 
 /* ---- Products ---- */
 
 SIMD_DISPATCH static void add_product(tableau *table, const double *change, double *out) {
     const int cols = padded(table->cols);
-    const double *live = table->live_col;
+    double *live_change = table->live_change;
+    for (int j = 0; j < cols; j++) {
+        live_change[j] = table->live_col[j] * change[j];
+    }
     for (int i = 0; i < table->rows; i++) {
-        const double *row = base_row(table, i);
-        double sum = 0;
-#pragma omp simd reduction(+ : sum)
-        for (int j = 0; j < cols; j++) {
-            sum += row[j] * live[j] * change[j];
-        }
-        out[i] += table->live_row[i] * sum;
+        out[i] += table->live_row[i] * lanes_dot(base_row(table, i), live_change, cols);
     }
     for (int k = 0; k < table->terms; k++) {
-        add_multiple(out, dot(right_of(table, k), change, cols), left_of(table, k),
+        add_multiple(out, lanes_dot(right_of(table, k), change, cols), left_of(table, k),
                      padded(table->rows));
     }
 }
@@ -366,8 +358,8 @@ SIMD_DISPATCH static void express(tableau *table, const double *coefficients, do
         out[j] = out[j] * table->live_col[j] + coefficients[table->nonbasic[j]];
     }
     for (int k = 0; k < table->terms; k++) {
-        add_multiple(out, dot(left_of(table, k), weights, padded(table->rows)), right_of(table, k),
-                     cols);
+        add_multiple(out, lanes_dot(left_of(table, k), weights, padded(table->rows)),
+                     right_of(table, k), cols);
     }
 }
 

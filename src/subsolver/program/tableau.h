@@ -10,12 +10,7 @@
 #define AMPEC_SUBSOLVER_PROGRAM_TABLEAU_H
 
 #include "subsolver/program/keeper.h"
-
-enum { LANES = 8 };
-
-static inline int padded(int count) {
-    return (count + LANES - 1) / LANES * LANES;
-}
+#include "subsolver/program/lanes.h"
 
 typedef struct tableau {
     int rows, cols; /* in use; they only grow, and what they grow into starts as zero */
@@ -32,6 +27,7 @@ typedef struct tableau {
     double *base, *spare;
     const double *saved_base; /* one of the two, which must not be written; or NULL */
     double *left, *right, *live_row, *live_col;
+    double *live_change;              /* workspace */
     size_t row_stride, column_stride; /* the distance between rows, and between columns */
     int terms, most_terms;
     keeper kept;
