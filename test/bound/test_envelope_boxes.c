@@ -89,6 +89,7 @@ static void no_bound_passes_an_equilibrium_in_its_box(void **state) {
             sample_y(&seed, problem, problem->lower, problem->upper, z);
         } while (!smooth_equilibrium(problem, z));
         assert_true(isfinite(descend(problem, (bounder_settings){.insist = true}, z, 10)));
+        assert_true(isfinite(descend(problem, (bounder_settings){.with_nlp = true}, z, 14)));
         if (map <= MAP_NONSYMMETRIC) {
             assert_true(descend(problem, (bounder_settings){.with_nlp = true, .insist = true}, z,
                                 16) < 0.1);

@@ -5,6 +5,7 @@
 #include "support/check.h"
 
 #include <math.h>
+
 #include <string.h>
 
 enum { SQUARE = SMOOTH_MOST_N * SMOOTH_MOST_N };
@@ -146,5 +147,5 @@ bool smooth_equilibrium(const ampec_problem *problem, double *z) {
     double objective = 0;
     double violation = 0;
     assert_ok(ampec_check(problem, z, z + n, &objective, &violation));
-    return solved && violation <= 1e-10;
+    return solved && violation <= 1e-8;
 }

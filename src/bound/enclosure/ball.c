@@ -1,18 +1,21 @@
 #include "bound/enclosure/ball.h"
 
+#include "base/tolerances.h"
 #include "linalg/vector.h"
 
 #include <string.h>
 
 void ball_allocate(ball *around, const metric *space, int constraints, pool *memory) {
     const size_t n = (size_t)space->n;
-    *around = (ball){.space = space,
-                     .normals = POOL_NEW(memory, double, (size_t)constraints *n),
-                     .lengths = POOL_NEW(memory, double, constraints),
-                     .loose = POOL_NEW(memory, bool, constraints),
-                     .members = POOL_NEW(memory, int, n + 1),
-                     .across = POOL_NEW(memory, double, n *(size_t)space->m),
-                     .work = POOL_NEW(memory, double, n)};
+    *around =
+        (ball){.space = space,
+               .normals = POOL_NEW(memory, double, (size_t)constraints *n),
+               .lengths = POOL_NEW(memory, double, constraints),
+               .loose = POOL_NEW(memory, bool, constraints),
+               .members = POOL_NEW(memory, int, n + 1),
+               .across = POOL_NEW(memory, double, n *(size_t)space->m),
+               .work = POOL_NEW(memory, double, n),
+               .stiffness = POOL_NEW(memory, double, space->strongly_monotone ? 0 : n *(n + 4))};
     span_allocate(&around->pinned, space->n, memory);
 }
 
@@ -80,6 +83,41 @@ static bool try_pinning(ball *around) {
     return all_hold;
 }
 
+/* The least eigenvalue of the symmetric part of A plus half the weighted Hessians. */
+static double modulus_of(const ball *around) {
+    const vi_state *follower = around->follower;
+    const size_t n = (size_t)follower->n;
+    for (size_t i = 0; i < n; i++) {
+        for (size_t j = 0; j < n; j++) {
+            around->stiffness[i * n + j] =
+                (follower->matrix[i * n + j] + follower->matrix[j * n + i]) / 2;
+        }
+    }
+    for (int k = follower->first_function; k < follower->count; k++) {
+        const sparse *hessian =
+            &follower->problem->follower.functions[k - follower->first_function].form.hessian;
+        for (int i = 0; i < hessian->rows && follower->multiplier[k] > 0; i++) {
+            for (int at = hessian->start[i]; at < hessian->start[i + 1]; at++) {
+                around->stiffness[(size_t)i * n + (size_t)hessian->index[at]] +=
+                    follower->multiplier[k] * hessian->value[at] / 2;
+            }
+        }
+    }
+    double least = 0;
+    double greatest = 0;
+    metric_eigenvalues(around->space, around->stiffness, &least, &greatest);
+    return least - TOLERANCE_ENCLOSURE * (1 + fabs(greatest));
+}
+
+static bool build_from_curvature(ball *around) {
+    const double modulus = modulus_of(around);
+    for (int k = 0; k < around->space->n * around->space->m; k++) {
+        around->across[k] = around->space->coupling[k] / modulus;
+    }
+    around->reach = around->push_across = around->push / modulus;
+    return modulus > 0;
+}
+
 bool ball_build(ball *around, const vi_state *follower, const double *radius) {
     const metric *space = around->space;
     const size_t n = (size_t)space->n;
@@ -93,6 +131,9 @@ bool ball_build(ball *around, const vi_state *follower, const double *radius) {
         return false;
     }
     load_normals(around);
+    if (!space->strongly_monotone) {
+        return build_from_curvature(around);
+    }
     memset(around->loose, 0, (size_t)follower->count * sizeof(bool));
     while (!try_pinning(around)) {
     }

@@ -8,7 +8,9 @@
  *
  * with no negative term in the sum. So u lies in the ball with the diameter from 0 to -b, and
  * hardly moves along the normal of a constraint whose multiplier outweighs b: that one is *pinned*.
- */
+ *
+ * If A is not strongly monotone, the curvature of the active quadratic constraints may stand in.
+ * Then modulus |u|^2 + u'b <= 0, and nothing is pinned. */
 #ifndef AMPEC_BOUND_ENCLOSURE_BALL_H
 #define AMPEC_BOUND_ENCLOSURE_BALL_H
 
@@ -37,13 +39,13 @@ typedef struct ball {
     int *members;              /* the constraint of each pinned normal */
     double *across;            /* B's columns, orthogonal to the pinned normals */
     double push_across, drift; /* bounds on b orthogonal to them, and on u along them */
-    double *work;
+    double *work, *stiffness;
 } ball;
 
 void ball_allocate(ball *around, const metric *space, int constraints, pool *memory);
 
 /* `follower` is solved at the centre. It and `radius` must last while the ball is used. False if
- * the ball is infinite. */
+ * there is no finite ball. */
 bool ball_build(ball *around, const vi_state *follower, const double *radius);
 
 static inline const double *ball_normal(const ball *around, int k) {

@@ -24,13 +24,24 @@ void enclosure_allocate(enclosure *tube, const ampec_problem *problem, const met
     iterate_allocate(&tube->centre, &tube->leader, memory);
 }
 
+/* A ball that rests on little curvature can be wider than the box, and then x must be split too. */
+static bool is_of_use(const ball *around, const double *lower, const double *upper) {
+    const metric *space = around->space;
+    double squares = 0;
+    for (size_t j = 0; j < (size_t)space->n; j++) {
+        squares += pow(space->root[j * ((size_t)space->n + 1)] * (upper[j] - lower[j]), 2);
+    }
+    return space->strongly_monotone || 2 * around->reach <= sqrt(squares);
+}
+
 bool enclosure_build(enclosure *tube, vi_state *follower, const double *z, const double *lower,
                      const double *upper) {
     const int n = follower->n;
     for (int j = n; j < tube->leader.size; j++) {
         tube->radius[j - n] = larger(upper[j] - z[j], z[j] - lower[j]);
     }
-    if (!follower->exact || !ball_build(&tube->around, follower, tube->radius)) {
+    if (!follower->exact || !ball_build(&tube->around, follower, tube->radius) ||
+        !is_of_use(&tube->around, lower, upper)) {
         return false;
     }
     tube->has_plane = tangent_build(&tube->plane, follower);

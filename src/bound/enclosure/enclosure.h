@@ -1,4 +1,4 @@
-/* Tightening without complementarity pairs, for a strongly monotone A and any C. The paper's bound
+/* Tightening without complementarity pairs, for any C. The paper's bound
  * converges too slowly to close a box alone; this encloses the follower's solutions over the box
  * around the one at its centre, at a small part of the cost of an NLP. */
 #ifndef AMPEC_BOUND_ENCLOSURE_ENCLOSURE_H

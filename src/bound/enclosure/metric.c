@@ -25,28 +25,37 @@ void metric_whiten_matrix(const metric *space, double *matrix) {
     solve_with_root(space, "R", "T", space->n, matrix);
 }
 
-/* `work` has n (n + 4) entries. */
-static double bending_of(const metric *space, const sparse *hessian, double *work) {
+void metric_eigenvalues(const metric *space, double *matrix, double *least, double *greatest) {
     const int n = space->n;
     const int work_size = 3 * n;
-    double *eigenvalues = work + (size_t)n * (size_t)n;
-    sparse_block_to_dense(hessian, 0, n, 0, n, work);
-    metric_whiten_matrix(space, work);
+    double *eigenvalues = matrix + (size_t)n * (size_t)n;
+    metric_whiten_matrix(space, matrix);
     int info = 0;
-    dsyev_("N", "U", &n, work, &n, eigenvalues, eigenvalues + n, &work_size, &info, 1, 1);
-    return info == 0 ? vector_largest(n, eigenvalues) : INFINITY;
+    dsyev_("N", "U", &n, matrix, &n, eigenvalues, eigenvalues + n, &work_size, &info, 1, 1);
+    *least = info == 0 ? eigenvalues[0] : NAN;
+    *greatest = info == 0 ? eigenvalues[n - 1] : NAN;
 }
 
-/* Whitened, A is I + K with K skew, whose singular values come in pairs. */
-static bool fill(const decomposition *parts, metric *space, double *skew) {
+static double bending_of(const metric *space, const sparse *hessian, double *work) {
+    double least = 0;
+    double greatest = 0;
+    sparse_block_to_dense(hessian, 0, space->n, 0, space->n, work);
+    metric_eigenvalues(space, work, &least, &greatest);
+    return smaller(larger(-least, greatest), INFINITY);
+}
+
+/* Whitened, a strongly monotone A is I + K with K skew, whose singular values come in pairs. */
+static bool fill(const decomposition *parts, metric *space, double *rest) {
     const size_t n = (size_t)space->n;
     const size_t size = n + (size_t)space->m;
     for (size_t i = 0; i < n; i++) {
         space->axes[i * n + i] = 1;
         for (size_t j = 0; j < n; j++) {
             space->root[i * n + j] = (parts->A[i * n + j] + parts->A[j * n + i]) / 2;
-            skew[i * n + j] = (parts->A[i * n + j] - parts->A[j * n + i]) / 2;
+            rest[i * n + j] =
+                parts->A[i * n + j] - (parts->strongly_monotone ? space->root[i * n + j] : 0);
         }
+        space->root[i * n + i] += parts->concavity[i] / 2;
         for (size_t k = n; k < size; k++) {
             space->coupling[(k - n) * n + i] = -parts->coupling[i * size + k];
         }
@@ -58,21 +67,20 @@ static bool fill(const decomposition *parts, metric *space, double *skew) {
     }
     solve_with_root(space, "L", "T", space->n, space->axes);
     metric_whiten(space, space->m, space->coupling);
-    metric_whiten_matrix(space, skew);
-    space->map_norm = sqrt(1 + vector_dot(space->n * space->n, skew, skew) / 2);
+    metric_whiten_matrix(space, rest);
+    const double squares = vector_dot(space->n * space->n, rest, rest);
+    space->map_norm = sqrt(parts->strongly_monotone ? 1 + squares / 2 : squares);
     return true;
 }
 
 ampec_code metric_create(const decomposition *parts, const stop_signal *stop, pool *memory,
                          metric **made) {
     *made = NULL;
-    if (!parts->strongly_monotone) {
-        return AMPEC_OK;
-    }
     const constraint_set *set = &parts->problem->follower;
     const size_t n = (size_t)parts->problem->n;
     const metric space = {.n = parts->problem->n,
                           .m = parts->problem->m,
+                          .strongly_monotone = parts->strongly_monotone,
                           .root = POOL_NEW(memory, double, n *n),
                           .axes = POOL_NEW(memory, double, n *n),
                           .coupling = POOL_NEW(memory, double, n *(size_t)parts->problem->m),

@@ -1,5 +1,6 @@
-/* For a strongly monotone A, the coordinates u = L'x in which its symmetric part L L' is the
- * identity. A gradient or a normal c becomes L^-1 c, which is called whitening it. */
+/* The coordinates u = L'x, where L L' is the symmetric part of A, plus the decomposition's D / 2 if
+ * A is not strongly monotone. A gradient or a normal c becomes L^-1 c, which is called whitening
+ * it. */
 #ifndef AMPEC_BOUND_ENCLOSURE_METRIC_H
 #define AMPEC_BOUND_ENCLOSURE_METRIC_H
 
@@ -7,6 +8,7 @@
 
 typedef struct metric {
     int n, m;
+    bool strongly_monotone;
     double *root;     /* L, column by column */
     double *axes;     /* the n directions of x along which one coordinate grows by 1 */
     double *coupling; /* the m columns of B, whitened */
@@ -17,9 +19,13 @@ typedef struct metric {
     double *bending;
 } metric;
 
-/* It lives in `memory`. *made is NULL if A is not strongly monotone. */
+/* It lives in `memory`. *made is NULL if rounding leaves no L. */
 ampec_code metric_create(const decomposition *parts, const stop_signal *stop, pool *memory,
                          metric **made);
+
+/* Whitens a symmetric matrix, which is lost, and gives its least and its greatest eigenvalue, or
+ * NAN. `matrix` has room for n (n + 4) entries. */
+void metric_eigenvalues(const metric *space, double *matrix, double *least, double *greatest);
 
 /* In place: `count` consecutive vectors, or both sides of an n by n matrix. */
 void metric_whiten(const metric *space, int count, double *vectors);

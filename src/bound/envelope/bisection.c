@@ -33,10 +33,11 @@ static void consider(bisection *best, double *best_score, bisection cut, double 
     }
 }
 
-bisection bisect_worst_edge(const relaxed_model *model, const double *lower, const double *upper) {
+bisection bisect_worst_edge(const relaxed_model *model, int first, const double *lower,
+                            const double *upper) {
     bisection best = {.variable = -1};
     double worst = 0;
-    for (int j = 0; j < model->problem->n + model->problem->m; j++) {
+    for (int j = first; j < model->problem->n + model->problem->m; j++) {
         const double width = upper[j] - lower[j];
         if (model->parts->concavity[j] == 0) {
             continue;
@@ -60,14 +61,14 @@ bisection bisect_adaptively(const relaxed_model *model, const double *lower, con
         const double above = point[j] - lower[j];
         const double below = upper[j] - point[j];
         if (concavity > 0 && isinf(above + below)) {
-            return bisect_worst_edge(model, lower, upper);
+            return bisect_worst_edge(model, 0, lower, upper);
         }
         if (concavity > 0 && can_split(lower[j], upper[j]) &&
             smaller(above, below) > AT_END * (above + below)) {
             consider(&best, &worst, (bisection){j, point[j]}, concavity * above * below);
         }
     }
-    return best.variable >= 0 ? best : bisect_worst_edge(model, lower, upper);
+    return best.variable >= 0 ? best : bisect_worst_edge(model, 0, lower, upper);
 }
 
 bisection bisect_longest_edge(const relaxed_model *model, const double *lower,

@@ -15,9 +15,10 @@ typedef struct bisection {
 bisection bisect_adaptively(const relaxed_model *model, const double *lower, const double *upper,
                             const double *point);
 
-/* Halves the edge whose envelope can be worst. An infinite edge comes first, and is cut at a
- * distance from its end that grows geometrically down the tree. */
-bisection bisect_worst_edge(const relaxed_model *model, const double *lower, const double *upper);
+/* Halves the edge, from variable `first` on, whose envelope can be worst. An infinite edge comes
+ * first, and is cut at a distance from its end that grows geometrically down the tree. */
+bisection bisect_worst_edge(const relaxed_model *model, int first, const double *lower,
+                            const double *upper);
 
 /* Halves the edge of y that is the largest share of the root's. */
 bisection bisect_longest_edge(const relaxed_model *model, const double *lower, const double *upper);

@@ -99,7 +99,7 @@ static bool may_search(candidates *finder) {
 }
 
 static void note_search(candidates *finder, bool improved) {
-    finder->next_search = improved ? 0 : finder->chances + finder->chances / 8;
+    finder->next_search = improved ? 0 : finder->chances + 1 + finder->chances / 4;
 }
 
 /* The follower has one solution, which may break S. */
@@ -132,7 +132,7 @@ static ampec_code offer_among_several(candidates *finder, const double *point) {
     memcpy(finder->z, point, bytes);
     if (project(finder) && candidates_follow(finder, point + problem->n)) {
         const bool taken = offer(finder);
-        if (taken || searches) {
+        if (taken || (searches && problem->follower.function_count == 0)) {
             TRY(search_piece(finder, &improved));
         }
     }
@@ -142,7 +142,6 @@ static ampec_code offer_among_several(candidates *finder, const double *point) {
     return AMPEC_OK;
 }
 
-ampec_code candidates_offer(candidates *finder, const double *point) {
-    return finder->model->parts->strongly_monotone ? offer_unique(finder, point)
-                                                   : offer_among_several(finder, point);
+ampec_code candidates_offer(candidates *finder, const double *point, bool unique) {
+    return unique ? offer_unique(finder, point) : offer_among_several(finder, point);
 }

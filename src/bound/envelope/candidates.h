@@ -23,7 +23,8 @@ void candidates_allocate(candidates *finder, const relaxed_model *model, const s
 /* Solves the follower's problem at y, into `z` and `follower`. */
 bool candidates_follow(candidates *finder, const double *y);
 
-/* Offers equilibria near `point`, which need not be one. */
-ampec_code candidates_offer(candidates *finder, const double *point);
+/* Offers equilibria near `point`, which need not be one. `unique`: the follower has one solution
+ * there. */
+ampec_code candidates_offer(candidates *finder, const double *point, bool unique);
 
 #endif

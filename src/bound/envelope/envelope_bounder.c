@@ -5,8 +5,10 @@
 #include "base/hash.h"
 #include "base/simd.h"
 #include "bound/enclosure/enclosure.h"
+#include "bound/enclosure/face.h"
 #include "bound/envelope/bisection.h"
 #include "bound/envelope/candidates.h"
+#include "linalg/vector.h"
 
 #include <math.h>
 #include <string.h>
@@ -19,6 +21,7 @@ typedef struct envelope_model {
     pool memory;
     relaxed_model *relaxed;
     metric *space; /* NULL if boxes are not tightened */
+    bool has_face; /* A is monotone and B is zero */
     bounder_settings settings;
     size_t size; /* n + m */
 } envelope_model;
@@ -33,7 +36,9 @@ typedef struct envelope_worker {
     relaxed_solver *solver;
     candidates finder;
     enclosure tube;
-    bool enclosed; /* `tube` is that of the box being visited */
+    double *face_limits;
+    bool followed; /* the follower has been solved at the centre of the box being visited */
+    bool enclosed; /* and `tube` is that box's */
     bool needs_nlp;
     double *lower, *upper, *point; /* the box being visited, as one array */
 } envelope_worker;
@@ -62,7 +67,10 @@ static ampec_code create(const ampec_problem *problem, const bounder_settings *s
     ampec_code code = relaxed_model_create(problem, settings->insist || !settings->with_nlp,
                                            settings->stop, &model->relaxed);
     if (code == AMPEC_OK && settings->with_nlp && model->relaxed->parts != NULL) {
-        code = metric_create(model->relaxed->parts, settings->stop, &model->memory, &model->space);
+        const decomposition *parts = model->relaxed->parts;
+        model->has_face =
+            parts->monotone && vector_largest(problem->m, parts->concavity + problem->n) == 0;
+        code = metric_create(parts, settings->stop, &model->memory, &model->space);
     }
     if (code != AMPEC_OK) {
         destroy(model);
@@ -87,6 +95,7 @@ static ampec_code create_worker(void *shared, const search_link *link, void **ma
     }
     *worker = (envelope_worker){.memory = memory, .model = model, .link = link};
     worker->lower = POOL_NEW(&worker->memory, double, VECTORS * model->size);
+    worker->face_limits = POOL_NEW(&worker->memory, double, 2 * (model->size + 1));
     candidates_allocate(&worker->finder, model->relaxed, link, &worker->memory);
     worker->finder.local_search = model->settings.with_nlp;
     if (model->space != NULL) {
@@ -131,7 +140,8 @@ static bool enclose(envelope_worker *worker) {
         worker->point[j] =
             clamp(isfinite(centre) ? centre : worker->point[j], worker->lower[j], worker->upper[j]);
     }
-    if (!candidates_follow(&worker->finder, worker->point + n)) {
+    worker->followed = candidates_follow(&worker->finder, worker->point + n);
+    if (!worker->followed) {
         return false;
     }
     memcpy(worker->point, worker->finder.z, n * sizeof(double));
@@ -171,6 +181,8 @@ static ampec_code bound(void *workspace, visit *current) {
                          .looseness = LOOSENESS};
     if (worker->enclosed) {
         TRY(enclosure_region(&worker->tube, worker->lower, worker->upper, &rows, &region));
+    } else if (worker->followed && worker->model->has_face) {
+        TRY(face_region(&worker->finder.follower, worker->face_limits, &rows, &region));
     }
     double proved = -INFINITY;
     const ampec_code code =
@@ -185,20 +197,24 @@ static ampec_code bound(void *workspace, visit *current) {
 static ampec_code offer(void *workspace, visit *current) {
     (void)current;
     envelope_worker *worker = workspace;
-    return candidates_offer(&worker->finder, worker->point);
+    return candidates_offer(&worker->finder, worker->point,
+                            worker->enclosed || worker->model->relaxed->parts->strongly_monotone);
 }
 
-/* An enclosure is best around the centre, so its box is halved. Its error comes from the follower
- * and from the curvature of f, so the rules that serve each take turns. */
+/* An enclosure is best around the centre, so its box is halved, and in y alone. Its error comes
+ * from the follower and from the curvature of f, so the rules that serve each take turns. */
 static bisection choose_bisection(const envelope_worker *worker, int depth) {
     const relaxed_model *relaxed = worker->model->relaxed;
-    if (!worker->enclosed) {
-        return bisect_adaptively(relaxed, worker->lower, worker->upper, worker->point);
+    bisection cut = {.variable = -1};
+    if (worker->enclosed && depth % 2 == 0) {
+        cut = bisect_worst_edge(relaxed, relaxed->problem->n, worker->lower, worker->upper);
     }
-    const bisection worst = bisect_worst_edge(relaxed, worker->lower, worker->upper);
-    return worst.variable >= 0 && depth % 2 == 0
-               ? worst
-               : bisect_longest_edge(relaxed, worker->lower, worker->upper);
+    if (worker->enclosed && cut.variable < 0) {
+        cut = bisect_longest_edge(relaxed, worker->lower, worker->upper);
+    }
+    return cut.variable >= 0
+               ? cut
+               : bisect_adaptively(relaxed, worker->lower, worker->upper, worker->point);
 }
 
 static ampec_code split(void *workspace, visit *current) {

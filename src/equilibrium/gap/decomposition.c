@@ -2,10 +2,12 @@
 
 #include "base/error.h"
 #include "base/simd.h"
+#include "base/tolerances.h"
 #include "linalg/cholesky.h"
 #include "linalg/lapack.h"
 #include "linalg/vector.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -206,11 +208,27 @@ static void load(chooser *choice, decomposition *parts) {
     }
 }
 
+/* A shift of the size of rounding errors makes a semidefinite matrix definite. */
+static ampec_code check_monotone(chooser *choice, decomposition *parts) {
+    const int n = choice->problem->n;
+    for (size_t j = 0; j < (size_t)n; j++) {
+        const double diagonal = parts->A[j * (size_t)n + j];
+        choice->shift[j] = diagonal > 0 ? TOLERANCE_NLP_ROUNDING * diagonal : DBL_MIN / DBL_EPSILON;
+    }
+    cholesky *factor = NULL;
+    TRY(factor_symmetric_part(choice->problem, 1, choice->shift, &factor));
+    parts->monotone = factor != NULL;
+    cholesky_free(factor);
+    return AMPEC_OK;
+}
+
 static ampec_code decompose(chooser *choice, decomposition *parts, bool *valid) {
     const ampec_problem *problem = choice->problem;
     load(choice, parts);
     TRY(map_is_strongly_monotone(problem, &parts->strongly_monotone));
+    parts->monotone = parts->strongly_monotone;
     if (!parts->strongly_monotone) {
+        TRY(check_monotone(choice, parts));
         TRY(choose_shift(choice, parts->A));
     }
     cholesky *factor = NULL;

@@ -16,7 +16,7 @@
 typedef struct decomposition {
     pool memory;
     const ampec_problem *problem;
-    bool strongly_monotone;
+    bool monotone, strongly_monotone;
     double *A, *G;
     double *concavity; /* n + m: h1(z) = sum concavity_j z_j^2 / 2 */
 
