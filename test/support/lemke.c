@@ -1,8 +1,8 @@
 #include "support/lemke.h"
 
 #include "support/check.h"
+#include "support/shadowed.h"
 
-#include <math.h>
 #include <string.h>
 
 enum {
@@ -12,44 +12,38 @@ enum {
     MOST_PIVOTS = 2000
 };
 
-/* The data is exact, so a sum that cancels to this share of its terms is a true zero. That leaves
- * room for rounding errors to grow a millionfold. */
-static const real CANCELLED = 1e-13L;
-
-static real sum(real a, real b) {
-    const real total = a + b;
-    return fabsl(total) <= CANCELLED * fabsl(a) ? 0 : total;
-}
-
 /* The variables, and then the constraints `form >= 0`, as affine forms of parameters t >= 0. */
 typedef struct forms {
     int variables, count, parameters;
-    real form[MOST_FORMS][ONE + 1];
+    shadowed form[MOST_FORMS][ONE + 1];
     bool is_free[ONE];
 } forms;
 
-static real *add_form(forms *f, const lemke_program *qp, int row, real sign, real side) {
-    real *form = f->form[f->count++];
-    for (int k = 0; k < f->parameters; k++) {
-        form[k] = 0;
-    }
-    form[ONE] = -sign * side;
-    for (int j = 0; j < qp->cols; j++) {
-        const real weight = sign * qp->row[row][j];
-        for (int k = 0; weight != 0 && k < f->parameters; k++) {
-            form[k] = sum(form[k], weight * f->form[j][k]);
+static void add_multiple(const forms *f, shadowed *form, shadowed weight, const shadowed *other) {
+    if (weight.residue != 0) {
+        for (int k = 0; k < f->parameters; k++) {
+            form[k] = plus_product(form[k], weight, other[k]);
         }
-        form[ONE] = sum(form[ONE], weight * f->form[j][ONE]);
+        form[ONE] = plus_product(form[ONE], weight, other[ONE]);
+    }
+}
+
+static shadowed *add_form(forms *f, const lemke_program *qp, int row, double sign, double side) {
+    shadowed *form = f->form[f->count++];
+    memset(form, 0, (size_t)f->parameters * sizeof *form);
+    form[ONE] = exactly(-sign * side);
+    for (int j = 0; j < qp->cols; j++) {
+        add_multiple(f, form, exactly(sign * qp->row[row][j]), f->form[j]);
     }
     return form;
 }
 
 /* Makes the last form a parameter in place of a free one, which it returns. -1 if it has none. */
 static int absorb_last_form(forms *f) {
-    const real *last = f->form[f->count - 1];
+    const shadowed *last = f->form[f->count - 1];
     int best = -1;
     for (int k = 0; k < f->parameters; k++) {
-        if (f->is_free[k] && fabsl(last[k]) > (best < 0 ? 0 : fabsl(last[best]))) {
+        if (f->is_free[k] && fabsl(last[k].value) > (best < 0 ? 0 : fabsl(last[best].value))) {
             best = k;
         }
     }
@@ -58,21 +52,18 @@ static int absorb_last_form(forms *f) {
     }
     f->count--;
     f->is_free[best] = false;
+    const shadowed inverse = inverted(last[best]);
     for (int i = 0; i < f->count; i++) {
-        real *form = f->form[i];
-        const real weight = form[best] / last[best];
-        for (int k = 0; weight != 0 && k < f->parameters; k++) {
-            form[k] = sum(form[k], -weight * last[k]);
-        }
-        form[ONE] = sum(form[ONE], -weight * last[ONE]);
-        form[best] = weight;
+        const shadowed weight = multiplied(f->form[i][best], inverse);
+        add_multiple(f, f->form[i], negated(weight), last);
+        f->form[i][best] = weight;
     }
     return best;
 }
 
-static void copy_parameter(forms *f, int to, int from, real sign) {
+static void copy_parameter(forms *f, int to, int from, bool negate) {
     for (int i = 0; i < f->count; i++) {
-        f->form[i][to] = sign * f->form[i][from];
+        f->form[i][to] = negate ? negated(f->form[i][from]) : f->form[i][from];
     }
 }
 
@@ -82,12 +73,12 @@ static bool eliminate_equalities(forms *f, const lemke_program *qp) {
         if (qp->lower[i] != qp->upper[i]) {
             continue;
         }
-        const real *form = add_form(f, qp, i, 1, qp->lower[i]);
+        const shadowed *form = add_form(f, qp, i, 1, qp->lower[i]);
         const int zero = absorb_last_form(f);
         if (zero >= 0) {
-            copy_parameter(f, zero, --f->parameters, 1);
+            copy_parameter(f, zero, --f->parameters, false);
             f->is_free[zero] = true;
-        } else if (form[ONE] != 0) {
+        } else if (form[ONE].residue != 0) {
             return false;
         } else {
             f->count--;
@@ -100,14 +91,14 @@ static bool reduce(const lemke_program *qp, forms *f) {
     f->variables = f->count = f->parameters = qp->cols;
     for (int j = 0; j < qp->cols; j++) {
         memset(f->form[j], 0, sizeof f->form[j]);
-        f->form[j][j] = 1;
+        f->form[j][j] = exactly(1);
         f->is_free[j] = true;
     }
     if (!eliminate_equalities(f, qp)) {
         return false;
     }
     for (int i = 0; i < 2 * qp->rows; i++) {
-        const real side = i % 2 == 0 ? qp->lower[i / 2] : qp->upper[i / 2];
+        const double side = i % 2 == 0 ? qp->lower[i / 2] : qp->upper[i / 2];
         if (isfinite(side) && qp->lower[i / 2] != qp->upper[i / 2]) {
             add_form(f, qp, i / 2, i % 2 == 0 ? 1 : -1, side);
             absorb_last_form(f);
@@ -115,7 +106,7 @@ static bool reduce(const lemke_program *qp, forms *f) {
     }
     for (int k = f->parameters - 1; k >= 0; k--) {
         if (f->is_free[k]) {
-            copy_parameter(f, f->parameters++, k, -1);
+            copy_parameter(f, f->parameters++, k, true);
         }
     }
     return true;
@@ -125,22 +116,22 @@ static bool reduce(const lemke_program *qp, forms *f) {
  * that the first size + 1 entries of a row are its lexicographic key. */
 typedef struct tableau {
     int size;
-    real entry[MOST_PAIRS][2 * MOST_PAIRS + 2];
+    shadowed entry[MOST_PAIRS][2 * MOST_PAIRS + 2];
     int basic[MOST_PAIRS];
 } tableau;
 
 static void add_objective(const lemke_program *qp, const forms *f, tableau *t) {
     const int size = qp->cols < SMALL_Z ? qp->cols : SMALL_Z;
     for (int i = 0; i < size; i++) {
-        for (int l = 0; l <= f->parameters; l++) {
-            const bool constant = l == f->parameters;
-            real slope = constant && qp->cost != NULL ? qp->cost[i] : 0;
-            for (int j = 0; qp->hessian != NULL && j < size; j++) {
-                slope = sum(slope, qp->hessian[i][j] * f->form[j][constant ? ONE : l]);
-            }
-            for (int k = 0; slope != 0 && k < f->parameters; k++) {
-                real *place = &t->entry[k][constant ? 0 : 1 + t->size + l];
-                *place = sum(*place, (constant ? slope : -slope) * f->form[i][k]);
+        shadowed slope[ONE + 1] = {[ONE] = exactly(qp->cost[i])};
+        for (int j = 0; qp->hessian != NULL && j < size; j++) {
+            add_multiple(f, slope, exactly(qp->hessian[i][j]), f->form[j]);
+        }
+        for (int k = 0; k < f->parameters; k++) {
+            shadowed *by_parameter = t->entry[k] + 1 + t->size;
+            t->entry[k][0] = plus_product(t->entry[k][0], f->form[i][k], slope[ONE]);
+            for (int l = 0; l < f->parameters; l++) {
+                by_parameter[l] = plus_product(by_parameter[l], negated(f->form[i][k]), slope[l]);
             }
         }
     }
@@ -150,27 +141,29 @@ static void add_objective(const lemke_program *qp, const forms *f, tableau *t) {
 static void fill_tableau(const forms *f, tableau *t) {
     const int size = t->size = f->parameters + f->count - f->variables;
     for (int i = 0; i < size; i++) {
-        memset(t->entry[i], 0, (size_t)(2 * size + 2) * sizeof(real));
-        t->entry[i][1 + i] = 1;
-        t->entry[i][1 + 2 * size] = -1;
+        memset(t->entry[i], 0, (size_t)(2 * size + 2) * sizeof(shadowed));
+        t->entry[i][1 + i] = exactly(1);
+        t->entry[i][1 + 2 * size] = exactly(-1);
         t->basic[i] = 1 + i;
     }
     for (int i = f->parameters; i < size; i++) {
-        const real *form = f->form[f->variables + i - f->parameters];
+        const shadowed *form = f->form[f->variables + i - f->parameters];
         t->entry[i][0] = form[ONE];
         for (int k = 0; k < f->parameters; k++) {
-            t->entry[i][1 + size + k] = -form[k];
+            t->entry[i][1 + size + k] = negated(form[k]);
             t->entry[k][1 + size + i] = form[k];
         }
     }
 }
 
+/* Compares two rows over the size of their entries in the column, which have the same sign. */
 static bool precedes(const tableau *t, int row, int other, int column) {
+    const shadowed *a = t->entry[row];
+    const shadowed *b = t->entry[other];
     for (int k = 0; k <= t->size; k++) {
-        const real difference = sum(t->entry[row][k] * fabsl(t->entry[other][column]),
-                                    -t->entry[other][k] * fabsl(t->entry[row][column]));
-        if (difference != 0) {
-            return difference < 0;
+        const shadowed excess = plus_product(multiplied(a[k], b[column]), negated(b[k]), a[column]);
+        if (excess.residue != 0) {
+            return excess.value * a[column].value < 0;
         }
     }
     return false;
@@ -179,7 +172,7 @@ static bool precedes(const tableau *t, int row, int other, int column) {
 static int leaving_row(const tableau *t, int column, real sign) {
     int best = -1;
     for (int i = 0; i < t->size; i++) {
-        if (sign * t->entry[i][column] > 0 && (best < 0 || precedes(t, i, best, column))) {
+        if (sign * t->entry[i][column].value > 0 && (best < 0 || precedes(t, i, best, column))) {
             best = i;
         }
     }
@@ -189,18 +182,18 @@ static int leaving_row(const tableau *t, int column, real sign) {
 static void pivot(tableau *t, int row, int column) {
     int places[2 * MOST_PAIRS + 2];
     int count = 0;
-    const real divisor = t->entry[row][column];
+    const shadowed inverse = inverted(t->entry[row][column]);
     for (int k = 0; k < 2 * t->size + 2; k++) {
-        if (t->entry[row][k] != 0) {
-            t->entry[row][k] /= divisor;
+        if (t->entry[row][k].residue != 0) {
+            t->entry[row][k] = multiplied(t->entry[row][k], inverse);
             places[count++] = k;
         }
     }
     for (int i = 0; i < t->size; i++) {
-        const real weight = i == row ? 0 : t->entry[i][column];
-        for (int k = 0; weight != 0 && k < count; k++) {
-            real *place = &t->entry[i][places[k]];
-            *place = sum(*place, -weight * t->entry[row][places[k]]);
+        const shadowed weight = negated(t->entry[i][column]);
+        for (int k = 0; i != row && weight.residue != 0 && k < count; k++) {
+            shadowed *place = &t->entry[i][places[k]];
+            *place = plus_product(*place, weight, t->entry[row][places[k]]);
         }
     }
     t->basic[row] = column;
@@ -210,7 +203,7 @@ static void pivot(tableau *t, int row, int column) {
 static bool follow_path(tableau *t) {
     const int artificial = 1 + 2 * t->size;
     const int first = leaving_row(t, artificial, -1);
-    if (first < 0 || t->entry[first][0] >= 0) {
+    if (first < 0 || t->entry[first][0].value >= 0) {
         return true;
     }
     int row = first;
@@ -219,7 +212,7 @@ static bool follow_path(tableau *t) {
         assert_that(pivots < MOST_PIVOTS, "Lemke's method cycles");
         const int left = t->basic[row];
         pivot(t, row, column);
-        if (left == artificial || t->entry[first][0] == 0) {
+        if (left == artificial || t->entry[first][0].residue == 0) {
             return true;
         }
         column = left <= t->size ? left + t->size : left - t->size;
@@ -228,8 +221,9 @@ static bool follow_path(tableau *t) {
     return false;
 }
 
-static _Thread_local forms reduced;
-static _Thread_local tableau conditions;
+/* Too large for a stack. */
+static forms reduced;
+static tableau conditions;
 
 bool lemke_is_feasible(const lemke_program *qp) {
     if (!reduce(qp, &reduced)) {
@@ -241,10 +235,10 @@ bool lemke_is_feasible(const lemke_program *qp) {
 
 static void read_point(const forms *f, const tableau *t, real *point) {
     for (int j = 0; j < f->variables; j++) {
-        point[j] = f->form[j][ONE];
+        point[j] = f->form[j][ONE].value;
         for (int i = 0; i < t->size; i++) {
             const int k = t->basic[i] - 1 - t->size;
-            point[j] += k >= 0 && k < f->parameters ? f->form[j][k] * t->entry[i][0] : 0;
+            point[j] += k >= 0 && k < f->parameters ? f->form[j][k].value * t->entry[i][0].value : 0;
         }
     }
 }
@@ -261,7 +255,7 @@ real lemke_minimum(const lemke_program *qp, real *point) {
     read_point(&reduced, &conditions, point);
     real value = 0;
     for (int i = 0; i < qp->cols && i < SMALL_Z; i++) {
-        value += qp->cost != NULL ? qp->cost[i] * point[i] : 0;
+        value += qp->cost[i] * point[i];
         for (int j = 0; qp->hessian != NULL && j < qp->cols && j < SMALL_Z; j++) {
             value += point[i] * qp->hessian[i][j] * point[j] / 2;
         }
@@ -269,8 +263,8 @@ real lemke_minimum(const lemke_program *qp, real *point) {
     return value;
 }
 
-int lemke_add_row(lemke_program *qp, const double *coefficients, int count, real lower,
-                  real upper) {
+int lemke_add_row(lemke_program *qp, const double *coefficients, int count, double lower,
+                  double upper) {
     const int i = qp->rows++;
     for (int k = 0; k < LEMKE_COLS; k++) {
         qp->row[i][k] = coefficients == NULL ? k == count : k < count ? coefficients[k] : 0;

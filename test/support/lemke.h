@@ -1,5 +1,6 @@
-/* Small convex QPs in long double, by Lemke's method with the lexicographic rule. It is slow, and
- * has nothing in common with the library's subsolvers, which is its purpose. */
+/* Small convex QPs in long double with exact zeros, by Lemke's method with the lexicographic rule. It is slow, and
+ * has nothing in common with the library's subsolvers, which is its purpose. One
+ * thread uses it at a time. */
 #ifndef AMPEC_TEST_LEMKE_H
 #define AMPEC_TEST_LEMKE_H
 
@@ -10,17 +11,17 @@ typedef long double real;
 enum { LEMKE_COLS = SMALL_Z + SMALL_ROWS, LEMKE_ROWS = 2 * SMALL_Z + 3 * SMALL_ROWS };
 
 /* minimise cost'v + v'(hessian)v/2  subject to  lower <= (row) v <= upper. The objective is on the
- * first SMALL_Z variables, and a NULL part of it is zero. */
+ * first SMALL_Z variables, and the Hessian may be NULL. */
 typedef struct lemke_program {
     int cols, rows;
     const double *cost;
     const double (*hessian)[SMALL_Z];
-    real row[LEMKE_ROWS][LEMKE_COLS];
-    real lower[LEMKE_ROWS], upper[LEMKE_ROWS];
+    double row[LEMKE_ROWS][LEMKE_COLS];
+    double lower[LEMKE_ROWS], upper[LEMKE_ROWS];
 } lemke_program;
 
 /* Appends a row with `count` coefficients, or with NULL the row of variable `count` alone. */
-int lemke_add_row(lemke_program *qp, const double *coefficients, int count, real lower, real upper);
+int lemke_add_row(lemke_program *qp, const double *coefficients, int count, double lower, double upper);
 
 bool lemke_is_feasible(const lemke_program *qp);
 

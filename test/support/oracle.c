@@ -9,7 +9,7 @@
  * value minus `zero`. */
 typedef struct pair {
     int constraint, multiplier;
-    real zero;
+    double zero;
 } pair;
 
 /* The variables are z and then the multipliers of C's rows. */
@@ -46,7 +46,7 @@ static void describe(const small_problem *p, enumeration *e) {
     }
 }
 
-static void set_range(lemke_program *qp, int row, real lower, real upper) {
+static void set_range(lemke_program *qp, int row, double lower, double upper) {
     qp->lower[row] = lower;
     qp->upper[row] = upper;
 }
@@ -68,8 +68,8 @@ static void enumerate(enumeration *e, int next) {
         return;
     }
     const pair *it = &e->pairs[next];
-    const real lower = qp->lower[it->constraint];
-    const real upper = qp->upper[it->constraint];
+    const double lower = qp->lower[it->constraint];
+    const double upper = qp->upper[it->constraint];
     if (lower == upper) {
         enumerate(e, next + 1);
         return;
@@ -77,7 +77,7 @@ static void enumerate(enumeration *e, int next) {
     if (e->minimum == -INFINITY || (next + 1 < e->pair_count && !lemke_is_feasible(qp))) {
         return;
     }
-    const real states[3][4] = {{lower, upper, it->zero, it->zero},
+    const double states[3][4] = {{lower, upper, it->zero, it->zero},
                                {lower, lower, it->zero, INFINITY},
                                {upper, upper, -INFINITY, it->zero}};
     for (int s = 0; s < 3; s++) {
@@ -152,9 +152,9 @@ static real row_violation(const small_rows *rows, const double *z, int size) {
     return worst;
 }
 
-/* Lemke's method here wants exact data, so a distance is rounded to a binary grid. */
-static real room(real distance) {
-    return roundl(fmaxl(distance, 0) * 0x1p32L) * 0x1p-32L;
+/* Rounded to a binary grid, so that distances that differ do so by more than rounding. */
+static double room(real distance) {
+    return round((double)fmaxl(distance, 0) * 0x1p32) * 0x1p-32;
 }
 
 /* How far F'd falls below 0 for a step d inside C(y), with |d_j| <= 1. */
