@@ -3,6 +3,10 @@
 #include "base/suggest.h"
 #include "cli/command.h"
 
+#ifdef AMPEC_HAVE_AMPL
+#include "cli/ampl.h"
+#endif
+
 #include <errno.h>
 #include <signal.h>
 #include <stdio.h>
@@ -107,7 +111,11 @@ int main(int argc, char **argv) {
     (void)signal(SIGXFSZ, SIG_IGN);
 
     if (speaks_ampl(argc, argv)) {
+#ifdef AMPEC_HAVE_AMPL
+        return exit_code(ampl_main(argv));
+#else
         return exit_code(FAIL(AMPEC_ERROR_INPUT, "this build lacks the AMPL Solver Library"));
+#endif
     }
     const ampec_code code = dispatch(argc, argv);
     return exit_code(code == AMPEC_OK ? flush_output() : code);

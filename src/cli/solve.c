@@ -2,6 +2,7 @@
 #include "base/error.h"
 #include "cli/files.h"
 #include "cli/monitor.h"
+#include "cli/report.h"
 #include "cli/summary.h"
 #include "io/solution.h"
 #include "model/problem.h"
@@ -25,6 +26,9 @@ static ampec_code set_start(const arguments *given, const ampec_problem *problem
 
 static ampec_code search(const arguments *given, const ampec_problem *problem,
                          ampec_result **result) {
+    if (flag_value(given, "--report") != NULL) {
+        TRY(ampec_options_set(given->options, "record_boxes", "true"));
+    }
     monitor watcher;
     monitor_attach(&watcher, given->options, flag_value(given, "--quiet") != NULL);
     const ampec_code code = ampec_solve(problem, given->options, result);
@@ -35,10 +39,21 @@ static ampec_code search(const arguments *given, const ampec_problem *problem,
     return AMPEC_OK;
 }
 
+/* One file's failure must not cost the other, nor the printed result. */
 static ampec_code save(const arguments *given, const ampec_problem *problem,
                        const ampec_result *result) {
     const char *output = flag_value(given, "--output");
-    return output == NULL ? AMPEC_OK : ampec_result_write(result, problem, output);
+    const char *report = flag_value(given, "--report");
+    const ampec_code saved =
+        output == NULL ? AMPEC_OK : ampec_result_write(result, problem, output);
+    char first[ERROR_LENGTH];
+    (void)snprintf(first, sizeof first, "%s", ampec_last_error());
+    const ampec_code drawn = report == NULL ? AMPEC_OK : report_write(result, problem, report);
+    if (saved == AMPEC_OK) {
+        return drawn;
+    }
+    return drawn == AMPEC_OK ? FAIL(saved, "%s", first)
+                             : FAIL(saved, "%s; %s", first, ampec_last_error());
 }
 
 static void print_result(const arguments *given, const ampec_problem *problem,
@@ -68,6 +83,7 @@ static const flag FLAGS[] = {
     {"--json", NULL, "print the result as one JSON object", false},
     {"--quiet", NULL, "print no progress table", false},
     {"--output", "FILE", "save the solution, as JSON or, for .csv, as CSV", false},
+    {"--report", "FILE", "write an HTML page with the answer and pictures", false},
     {"--start", "FILE", "take a saved solution as the first guess", false},
     {"--method", "NAME", "auto (default), dc or paper", true},
     {"--threads", "N", "default: one for each processor", true},
