@@ -7,6 +7,8 @@
 
 #include <math.h>
 
+static const double WIDENING = 1e-10;
+
 struct relaxed_solver {
     pool memory;
     const relaxed_model *model;
@@ -14,7 +16,7 @@ struct relaxed_solver {
     gap_function gap;
     smooth_function *functions; /* those of S and C, and last the gap constraint */
     double *depths;
-    const double *lower, *upper; /* of the region being solved */
+    double *lower, *upper; /* of the region being solved */
 };
 
 /* g1 + l, where l is the convex envelope of -h1 on the box. For each variable, h1 + l is the
@@ -102,6 +104,18 @@ static ampec_code set_box(relaxed_solver *solver, const nlp_region *region, pool
     return AMPEC_OK;
 }
 
+/* A logarithm may be undefined on the whole of a region that lies in a face of the box. Next to the
+ * face it is defined, and large. */
+static void widen_box(relaxed_solver *solver) {
+    const relaxed_model *model = solver->model;
+    for (int j = 0; j < model->problem->n + model->problem->m; j++) {
+        solver->lower[j] =
+            larger(solver->lower[j] - WIDENING * (1 + fabs(solver->lower[j])), model->lower[j]);
+        solver->upper[j] =
+            smaller(solver->upper[j] + WIDENING * (1 + fabs(solver->upper[j])), model->upper[j]);
+    }
+}
+
 static ampec_code solve(relaxed_solver *solver, const constraint_set *rows, double looseness,
                         double cutoff, double *point, convex_outcome *outcome) {
     convex_program nlp =
@@ -115,10 +129,11 @@ static ampec_code solve(relaxed_solver *solver, const constraint_set *rows, doub
         solver->depths[nlp.function_count++] = depth;
     }
     TRY(convex_solve(&nlp, cutoff, solver->stop, point, outcome));
-    if (outcome->bound == -INFINITY && isfinite(depth)) {
-        /* The inner problem has no solution if C is empty, which the other constraints then show.
+    if (outcome->bound == -INFINITY && (isfinite(depth) || nlp.term_count > 0)) {
+        /* The gap function is undefined too if C is empty, which the other constraints then show.
          */
-        nlp.function_count--;
+        nlp.function_count = solver->model->joint.function_count;
+        widen_box(solver);
         TRY(convex_solve(&nlp, cutoff, solver->stop, point, outcome));
     }
     return AMPEC_OK;

@@ -6,6 +6,7 @@
 #include "base/simd.h"
 #include "bound/enclosure/enclosure.h"
 #include "bound/enclosure/face.h"
+#include "bound/enclosure/interior.h"
 #include "bound/envelope/bisection.h"
 #include "bound/envelope/candidates.h"
 #include "linalg/vector.h"
@@ -36,9 +37,9 @@ typedef struct envelope_worker {
     relaxed_solver *solver;
     candidates finder;
     enclosure tube;
-    double *face_limits;
-    bool followed; /* the follower has been solved at the centre of the box being visited */
-    bool enclosed; /* and `tube` is that box's */
+    double *limits; /* of the rows that a box adds to its NLP */
+    bool followed;  /* the follower has been solved at the centre of the box being visited */
+    bool enclosed;  /* and `tube` is that box's */
     bool needs_nlp;
     double *lower, *upper, *point; /* the box being visited, as one array */
 } envelope_worker;
@@ -56,6 +57,15 @@ static void destroy(void *shared) {
     }
 }
 
+/* The paper stops at once where the envelope is exact on the root. The relaxed set then has no
+ * interior, so its NLP has no multipliers to prove that with, and the enclosure does it. */
+static bool is_tightened(const envelope_model *model) {
+    const relaxed_model *relaxed = model->relaxed;
+    return relaxed->parts != NULL &&
+           (model->settings.with_nlp ||
+            bisect_worst_edge(relaxed, 0, relaxed->lower, relaxed->upper).variable < 0);
+}
+
 static ampec_code create(const ampec_problem *problem, const bounder_settings *settings,
                          void **made) {
     envelope_model *model = calloc(1, sizeof *model);
@@ -66,7 +76,7 @@ static ampec_code create(const ampec_problem *problem, const bounder_settings *s
     model->size = (size_t)problem->n + (size_t)problem->m;
     ampec_code code = relaxed_model_create(problem, settings->insist || !settings->with_nlp,
                                            settings->stop, &model->relaxed);
-    if (code == AMPEC_OK && settings->with_nlp && model->relaxed->parts != NULL) {
+    if (code == AMPEC_OK && is_tightened(model)) {
         const decomposition *parts = model->relaxed->parts;
         model->has_face =
             parts->monotone && vector_largest(problem->m, parts->concavity + problem->n) == 0;
@@ -95,7 +105,7 @@ static ampec_code create_worker(void *shared, const search_link *link, void **ma
     }
     *worker = (envelope_worker){.memory = memory, .model = model, .link = link};
     worker->lower = POOL_NEW(&worker->memory, double, VECTORS * model->size);
-    worker->face_limits = POOL_NEW(&worker->memory, double, 2 * (model->size + 1));
+    worker->limits = POOL_NEW(&worker->memory, double, 2 * (model->size + 1));
     candidates_allocate(&worker->finder, model->relaxed, link, &worker->memory);
     worker->finder.local_search = model->settings.with_nlp;
     if (model->space != NULL) {
@@ -169,6 +179,20 @@ static ampec_code tighten(void *workspace, visit *current) {
     return AMPEC_OK;
 }
 
+/* The best that is known of where the box's equilibria lie. */
+static ampec_code add_rows(envelope_worker *worker, sparse *rows, nlp_region *region) {
+    if (worker->enclosed) {
+        return enclosure_region(&worker->tube, worker->lower, worker->upper, rows, region);
+    }
+    if (worker->followed && worker->model->has_face) {
+        return face_region(&worker->finder.follower, worker->limits, rows, region);
+    }
+    if (worker->model->settings.with_nlp) {
+        interior_region(worker->model->relaxed->problem, worker->finder.z, worker->limits, region);
+    }
+    return AMPEC_OK;
+}
+
 static ampec_code bound(void *workspace, visit *current) {
     envelope_worker *worker = workspace;
     if (!worker->needs_nlp) {
@@ -179,11 +203,7 @@ static ampec_code bound(void *workspace, visit *current) {
                          .lower = worker->lower,
                          .upper = worker->upper,
                          .looseness = LOOSENESS};
-    if (worker->enclosed) {
-        TRY(enclosure_region(&worker->tube, worker->lower, worker->upper, &rows, &region));
-    } else if (worker->followed && worker->model->has_face) {
-        TRY(face_region(&worker->finder.follower, worker->face_limits, &rows, &region));
-    }
+    TRY(add_rows(worker, &rows, &region));
     double proved = -INFINITY;
     const ampec_code code =
         relaxed_solver_bound(worker->solver, &region, worker->link->cutoff(worker->link->context),
