@@ -222,7 +222,8 @@ static ampec_code offer(void *workspace, visit *current) {
 }
 
 /* An enclosure is best around the centre, so its box is halved, and in y alone. Its error comes
- * from the follower and from the curvature of f, so the rules that serve each take turns. */
+ * from the follower and from the curvature of f, so the rules that serve each take turns. Any
+ * tightening needs all edges to shrink, which the adaptive rule alone does not ensure. */
 static bisection choose_bisection(const envelope_worker *worker, int depth) {
     const relaxed_model *relaxed = worker->model->relaxed;
     bisection cut = {.variable = -1};
@@ -231,6 +232,9 @@ static bisection choose_bisection(const envelope_worker *worker, int depth) {
     }
     if (worker->enclosed && cut.variable < 0) {
         cut = bisect_longest_edge(relaxed, worker->lower, worker->upper);
+    }
+    if (cut.variable < 0 && worker->model->settings.with_nlp && depth % 2 == 1) {
+        cut = bisect_worst_edge(relaxed, 0, worker->lower, worker->upper);
     }
     return cut.variable >= 0
                ? cut
