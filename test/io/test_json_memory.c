@@ -78,6 +78,9 @@ static void every_failure_is_reported(void **state) {
     }
     globfree(&files);
     fail_each_allocation(read_and_write, temporary_path("copy.json.gz"));
+    fail_each_allocation(read_and_write, SOURCE_DIR "/examples/quota.mps");
+    fail_each_allocation(read_and_write, SOURCE_DIR "/examples/products.vlp");
+    fail_each_allocation(read_and_write, SOURCE_DIR "/examples/market.csv");
     fail_each_allocation(generate, "positive");
     fail_each_allocation(order_by_cone, "dual");
     fail_each_allocation(order_by_cone, "primal");

@@ -2,6 +2,7 @@
 
 import json
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -230,8 +231,7 @@ def test_one_problem_has_one_answer_in_every_form(run, solve, root):
         "objective": {"sense": "max", "x": [3, 1], "y": [-1]},
         "follower": {"objective": {"x": [-1, -1]}, "constraints": rows},
     }
-    with open("p.json", "w") as stream:
-        json.dump(document, stream)
+    Path("p.json").write_text(json.dumps(document))
 
     model = pyo.ConcreteModel()
     x = model.x = pyo.Var(range(2))
