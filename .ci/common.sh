@@ -7,8 +7,8 @@ root=$PWD
 jobs=$(nproc)
 venv=$root/build-venv
 
-# With paths made relative, the wheel and the .deb reuse the release build's objects.
-export CMAKE_C_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
+# With one name for the compiler and relative paths, the wheel and the .deb reuse the release build's objects.
+export CC=${CC:-cc} CMAKE_C_COMPILER_LAUNCHER=ccache CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
 export CMAKE_BUILD_PARALLEL_LEVEL=$jobs
 
 # configure FOLDER [CMAKE FLAGS]

@@ -6,4 +6,4 @@ configure build-asan -DAMPEC_SANITIZE=address,undefined -DCMAKE_C_FLAGS_RELEASE=
 cmake --build build-asan
 export UBSAN_OPTIONS=print_stacktrace=1
 ctest --test-dir build-asan --parallel "$jobs" --output-on-failure --no-tests=error --timeout 600
-AMPEC=$root/build-asan/ampec "$venv/bin/python" -m pytest -q test/python/test_command.py
+AMPEC=$root/build-asan/ampec "$venv/bin/python" -m pytest -q test/python/test_{command,ampl,report}.py
