@@ -198,7 +198,6 @@ SIMD_DISPATCH static bool solve(slab_lp *lp, double enough) {
         if (index < 0) {
             break;
         }
-        lp->pivots++;
         const double value = lp->values[index];
         const double sign = value > lp->upper[index] ? 1 : -1;
         const double violation = sign > 0 ? value - lp->upper[index] : lp->lower[index] - value;

@@ -27,7 +27,6 @@ typedef struct slab_lp {
     short_vector objective, point, duals, sides;
     alignas(64) double inverse[SLAB_MOST_DIM * SLAB_MOST_DIM];
     double estimate; /* the objective at the point */
-    long pivots;
 } slab_lp;
 
 /* Takes all the memory it will need, for `capacity` rows beside the cube's. */

@@ -10,9 +10,17 @@
 /* A region with more open firms is split without its QP. */
 enum { HULL_MOST_OPEN = 600 };
 
-/* A row's tag is a firm times TAG_KINDS plus one of these, or TAG_COUPLING, or TAG_LOCAL. */
-enum { TAG_RISES, TAG_FALLS, TAG_KINDS };
-enum { TAG_COUPLING = -1, TAG_LOCAL = -2 };
+/* A row's tag is an index times ROW_KINDS plus its kind. The first kinds are the hull_sides, of an
+ * open slab. */
+typedef enum row_kind {
+    ROW_ABOVE = HULL_INSIDE, /* the ends of a decided firm's slab */
+    ROW_BELOW,
+    ROW_AXIS,     /* a face of the state's box */
+    ROW_COUPLING, /* the balance, or a row of S */
+    ROW_RISES,    /* a firm's target stops at a corner */
+    ROW_FALLS,
+    ROW_KINDS = 16
+} row_kind;
 
 typedef struct hull {
     const market *model;
@@ -29,8 +37,9 @@ typedef struct hull {
     double *middle, *half;
 
     /* An open firm's chords: t >= under_slope value + under_level, t <= over_slope value + ... */
-    double *under_slope, *under_level, *over_slope, *over_level, *under_weight, *over_weight;
-    int *place; /* each open firm's slab */
+    double *under_slope, *under_level, *over_slope, *over_level;
+    double *slab_weights; /* of a decided firm's violations */
+    int *place;           /* each open firm's slab */
 
     double *balance; /* balance't = balance_level */
     double balance_level, balance_error;
@@ -58,14 +67,16 @@ bool hull_linearise_terms(hull *work, const double *z);
 /* Ends early once the bound reaches the cutoff. */
 void hull_solve(hull *work, const region *part, double cutoff);
 
-/* After a solve: gives the region the tangent of the Lagrangian at the solution. */
-void hull_set_tangent(hull *work, region *part);
+/* After a solve: gives the region the tangent of the Lagrangian at the solution, and its pins. */
+void hull_pass_on(hull *work, region *part);
 
 /* hull_objective.c. Fills the QP's Hessian and cost, and `constant`. */
 void hull_build_objective(hull *work);
 
-/* hull_rows.c. Prepares the rows, and finds one that the QP's point violates. */
+/* hull_rows.c. Prepares the rows, guesses the active ones, and finds one that the QP's point
+ * violates. */
 void hull_build_rows(hull *work);
+void hull_pin_rows(hull *work);
 bool hull_find_violated(hull *work, active_row *found);
 
 /* hull_rows.c. Sets `state`, `targets` and `z` from a point of the QP. */

@@ -4,11 +4,10 @@
 /* In the QP's scaled variables. It steers the iteration only: no bound depends on it. */
 static const double LEAST_VIOLATION = 1e-11;
 
-/* The rows that are searched together. The first two are an open firm's, and the next two any
- * slab's. */
-enum { UNDER, OVER, ABOVE, BELOW, CUBE, ROW_KINDS = 8 };
+/* Rows on the state alone go first: once it is in place, fewer pins are found wrong. */
+static const double STATE_PRIORITY = 4;
 
-static void set_chords(hull *work, int i, double squared_length) {
+static void set_chords(hull *work, int i) {
     const slab *range = &work->part->slabs[i];
     double low = 0;
     double high = 0;
@@ -20,8 +19,6 @@ static void set_chords(hull *work, int i, double squared_length) {
     const double over = work->over_slope[i] = 2 / (high - range->lower);
     work->under_level[i] = under * (work->centres[i] - low) - 1;
     work->over_level[i] = over * (work->centres[i] - range->lower) - 1;
-    work->under_weight[i] = 1 / sqrt(1 + under * under * squared_length);
-    work->over_weight[i] = 1 / sqrt(1 + over * over * squared_length);
 }
 
 static void set_balance(hull *work) {
@@ -59,11 +56,11 @@ SIMD_DISPATCH static void build_rows(hull *work) {
         }
         work->least[i] = range->lower - work->centres[i];
         work->most[i] = range->upper - work->centres[i];
-        const double squared_length = blocks_dot(row, row, model->width);
         if (i < work->part->open_count) {
-            set_chords(work, i, squared_length);
+            set_chords(work, i);
         } else {
-            work->under_weight[i] = squared_length > 0 ? 1 / sqrt(squared_length) : 1;
+            const double squared_length = blocks_dot(row, row, model->width);
+            work->slab_weights[i] = squared_length > 0 ? STATE_PRIORITY / sqrt(squared_length) : 1;
         }
     }
     set_balance(work);
@@ -83,22 +80,27 @@ static int64_t rank_local_rows(hull *work) {
     const double *values = work->values;
     blocks_combine(work->values, t, work->columns, model->dim, model->stride, whole_blocks(count));
     int64_t worst = 0;
-    for (int64_t i = 0; i < work->qp.size; i++) {
-        worst = higher_rank(worst, ranked((fabs(t[i]) - 1), i * ROW_KINDS + CUBE));
+    for (int64_t i = 0; i < model->dim; i++) {
+        worst =
+            higher_rank(worst, ranked(STATE_PRIORITY * (fabs(t[i]) - 1), i * ROW_KINDS + ROW_AXIS));
     }
     for (int64_t i = 0; i < open; i++) {
+        const int64_t end = outputs[i] > 0 ? HULL_HIGH : HULL_LOW;
+        worst = higher_rank(worst, ranked(fabs(outputs[i]) - 1, i * ROW_KINDS + end));
         const double under = work->under_slope[i] * (values[i] - work->errors[i]) +
                              work->under_level[i] - outputs[i];
         const double over =
             outputs[i] - work->over_slope[i] * (values[i] + work->errors[i]) - work->over_level[i];
-        worst = higher_rank(worst, ranked(under * work->under_weight[i], i * ROW_KINDS + UNDER));
-        worst = higher_rank(worst, ranked(over * work->over_weight[i], i * ROW_KINDS + OVER));
+        worst = higher_rank(worst, ranked(under, i * ROW_KINDS + HULL_UNDER));
+        worst = higher_rank(worst, ranked(over, i * ROW_KINDS + HULL_OVER));
     }
     for (int64_t i = open; i < count; i++) {
         const double above = values[i] - work->most[i] - work->errors[i];
         const double below = work->least[i] - values[i] - work->errors[i];
-        worst = higher_rank(worst, ranked(above * work->under_weight[i], i * ROW_KINDS + ABOVE));
-        worst = higher_rank(worst, ranked(below * work->under_weight[i], i * ROW_KINDS + BELOW));
+        worst =
+            higher_rank(worst, ranked(above * work->slab_weights[i], i * ROW_KINDS + ROW_ABOVE));
+        worst =
+            higher_rank(worst, ranked(below * work->slab_weights[i], i * ROW_KINDS + ROW_BELOW));
     }
     return worst;
 }
@@ -110,26 +112,52 @@ static active_row scaled_row(hull *work, double factor, const double *row, int l
     return (active_row){.head = work->row, .head_length = length, .tag = tag};
 }
 
-static active_row local_row(hull *work, int code) {
-    const int i = code / ROW_KINDS;
-    const int kind = code % ROW_KINDS;
-    if (kind == CUBE) {
-        return (active_row){
-            .tail = i, .tail_value = work->qp.point[i] > 0 ? 1 : -1, .upper = 1, .tag = TAG_LOCAL};
-    }
+/* factor value <= limit + tail t, for a slab's value and its firm's output t. */
+static active_row slab_row(hull *work, int tag, double factor, double limit, double tail) {
+    const int i = tag / ROW_KINDS;
     const int width = work->model->width;
-    const double factors[] = {work->under_slope[i], -work->over_slope[i], 1, -1};
-    const double uppers[] = {-work->under_level[i], work->over_level[i], work->most[i],
-                             -work->least[i]};
-    active_row row =
-        scaled_row(work, factors[kind], row_at(work->rows, i, width), width, TAG_LOCAL);
-    row.upper = uppers[kind];
-    row.error = fabs(factors[kind]) * work->errors[i];
-    if (kind == UNDER || kind == OVER) {
-        row.tail = work->model->dim + i;
-        row.tail_value = kind == UNDER ? -1 : 1;
-    }
+    active_row row = scaled_row(work, factor, row_at(work->rows, i, width), width, tag);
+    row.upper = limit;
+    row.error = fabs(factor) * work->errors[i];
+    row.tail = tail == 0 ? 0 : work->model->dim + i;
+    row.tail_value = -tail;
     return row;
+}
+
+static active_row local_row(hull *work, int tag) {
+    const int i = tag / ROW_KINDS;
+    active_row face = {.tail = work->model->dim + i, .upper = 1, .tag = tag};
+    switch (tag % ROW_KINDS) {
+    case HULL_UNDER:
+        return slab_row(work, tag, work->under_slope[i], -work->under_level[i], 1);
+    case HULL_OVER:
+        return slab_row(work, tag, -work->over_slope[i], work->over_level[i], -1);
+    case ROW_ABOVE:
+        return slab_row(work, tag, 1, work->most[i], 0);
+    case ROW_BELOW:
+        return slab_row(work, tag, -1, -work->least[i], 0);
+    case ROW_AXIS:
+        face.tail = i;
+        face.tail_value = work->qp.point[i] > 0 ? 1 : -1;
+        return face;
+    default:
+        face.tail_value = tag % ROW_KINDS == HULL_HIGH ? 1 : -1;
+        return face;
+    }
+}
+
+/* A firm that no QP has seen is guessed to go as far as its cost draws it. */
+void hull_pin_rows(hull *work) {
+    for (int i = 0; i < work->part->open_count; i++) {
+        int side = work->part->slabs[i].pin;
+        if (side == HULL_UNKNOWN) {
+            side = work->qp.cost[work->model->dim + i] > 0 ? HULL_LOW : HULL_OVER;
+        }
+        if (side != HULL_INSIDE) {
+            const active_row row = local_row(work, i * ROW_KINDS + side);
+            active_set_pin(&work->qp, &row);
+        }
+    }
 }
 
 static bool find_local(hull *work, active_row *found) {
@@ -137,9 +165,9 @@ static bool find_local(hull *work, active_row *found) {
     const int64_t none = ranked(LEAST_VIOLATION, 0);
     const double residual =
         blocks_dot(work->balance, work->qp.point, work->qp.stride) - work->balance_level;
-    if (ranked((fabs(residual) - work->balance_error), 0) > higher_rank(worst, none)) {
+    if (ranked(fabs(residual) - work->balance_error, 0) > higher_rank(worst, none)) {
         const double sign = residual > 0 ? 1 : -1;
-        *found = scaled_row(work, sign, work->balance, work->qp.stride, TAG_COUPLING);
+        *found = scaled_row(work, sign, work->balance, work->qp.stride, ROW_COUPLING);
         found->upper = sign * work->balance_level;
         found->error = work->balance_error;
         return true;
@@ -204,7 +232,7 @@ static bool find_stray_firm(hull *work, active_row *found) {
     const double centre = frame_row(&work->view, model->width, market_slopes(model, j),
                                     model->intercepts[j], row.at, &error);
     *found = scaled_row(work, sign, row.at, model->width,
-                        j * TAG_KINDS + (rises ? TAG_RISES : TAG_FALLS));
+                        j * ROW_KINDS + (rises ? ROW_RISES : ROW_FALLS));
     found->upper = sign * ((at_lower ? model->lower[j] : model->upper[j]) - centre);
     found->error = error + model->corner_slack[j];
     return is_violated(work, found);
@@ -214,7 +242,7 @@ static bool find_stray_firm(hull *work, active_row *found) {
 static active_row leader_row(hull *work, int r, double sign, double activity, double limit) {
     const market *model = work->model;
     const sparse *rows = &model->problem->leader.rows;
-    active_row row = {.head = work->row, .head_length = work->qp.stride, .tag = TAG_COUPLING};
+    active_row row = {.head = work->row, .head_length = work->qp.stride, .tag = ROW_COUPLING};
     affine decided = {0};
     double size = fabs(limit) + sparse_row_magnitude(rows, r, work->z);
     blocks_clear(work->row, work->qp.stride);

@@ -142,7 +142,7 @@ static ampec_code bound(void *worker, visit *current) {
         self->has_point = relaxation->solved;
     }
     if (self->has_point) {
-        hull_set_tangent(relaxation, &self->part);
+        hull_pass_on(relaxation, &self->part);
     }
     return AMPEC_OK;
 }

@@ -159,8 +159,8 @@ bool region_accepts(const market *model, const box *packed) {
     uint64_t unmatched = 0;
     bool valid = true;
     for (int i = 0; i < head.count; i++) {
-        valid = valid && slabs[i].firm >= 0 && slabs[i].firm < model->n &&
-                isfinite(slabs[i].upper - slabs[i].lower);
+        valid = valid && slabs[i].firm >= 0 && slabs[i].firm < model->n && slabs[i].pin >= 0 &&
+                slabs[i].pin <= HULL_INSIDE && isfinite(slabs[i].upper - slabs[i].lower);
         unmatched += i < head.open_count ? hash_word(0, (uint64_t)slabs[i].firm) : 0;
     }
     for (int j = 0; j < model->n; j++) {

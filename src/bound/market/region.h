@@ -11,12 +11,23 @@
 
 typedef enum firm_side { SIDE_OPEN, SIDE_LOWER, SIDE_INTERIOR, SIDE_UPPER } firm_side;
 
+/* The four sides of an open firm's hull: its two chords, and its least and greatest output. */
+typedef enum hull_side {
+    HULL_UNKNOWN,
+    HULL_UNDER,
+    HULL_OVER,
+    HULL_LOW,
+    HULL_HIGH,
+    HULL_INSIDE
+} hull_side;
+
 /* An interval for one firm's target. */
 typedef struct slab {
     double lower, upper;
     double slope; /* of the tangent in this firm's x, while it is open */
     int32_t firm;
-    int32_t branched; /* the interval does not follow from the rest, so it outlives its firm's
+    int16_t pin;      /* the side of the hull that held the firm in the last QP */
+    int16_t branched; /* the interval does not follow from the rest, so it outlives its firm's
                          decision */
 } slab;
 

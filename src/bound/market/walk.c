@@ -39,9 +39,9 @@ static bool cross_corners(walker *work) {
     const active_set *qp = &work->relaxation.qp;
     bool crossed = false;
     for (int r = 0; r < qp->count; r++) {
-        if (qp->tags[r] >= 0 && qp->multipliers[r] > 0) {
-            uint8_t *side = &work->piece.sides[qp->tags[r] / TAG_KINDS];
-            const bool rises = qp->tags[r] % TAG_KINDS == TAG_RISES;
+        if (qp->tags[r] % ROW_KINDS >= ROW_RISES && qp->multipliers[r] > 0) {
+            uint8_t *side = &work->piece.sides[qp->tags[r] / ROW_KINDS];
+            const bool rises = qp->tags[r] % ROW_KINDS == ROW_RISES;
             const firm_side outer = rises ? SIDE_UPPER : SIDE_LOWER;
             *side = *side == SIDE_INTERIOR ? outer : SIDE_INTERIOR;
             crossed = true;
