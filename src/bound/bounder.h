@@ -46,6 +46,7 @@ typedef struct visit {
      * With none, the box could not be split, and `bound` limits the final bound. */
     int child_count;
     box *children[MOST_CHILDREN];
+    bool no_dive; /* the children wait their turn by bound, whatever the bounder's `dives` says */
 } visit;
 
 typedef struct bounder_settings {

@@ -123,7 +123,7 @@ static placement choose_placement(worker *self, const visit *current) {
     if ((double)queue_bytes(run->boxes) > DEPTH_FIRST_SHARE * run->memory_limit) {
         return PLACE_DEPTH_FIRST;
     }
-    if (!run->bounder->dives || current->child_count == 0) {
+    if (!run->bounder->dives || current->no_dive || current->child_count == 0) {
         return PLACE_BY_BOUND;
     }
     const double best = queue_lane_bound(run->boxes, self->link.thread);
