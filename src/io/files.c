@@ -43,7 +43,8 @@ static ampec_code parse_problem(text *input, const ampec_options *options,
         return FAIL(AMPEC_ERROR_INPUT, "%s: an AUX file goes with a problem in a .mps file", path);
     }
     if (path_has_extension(path, ".vlp")) {
-        return vlp_parse(input, problem);
+        TRY(vlp_parse(input, problem));
+        return vlp_check_cone(path, *problem);
     }
     return is_sheet(input) ? market_csv_parse(input, problem) : problem_json_parse(input, problem);
 }

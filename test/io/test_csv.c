@@ -26,7 +26,7 @@ static void every_way_to_save_a_sheet_gives_one_market(void **state) {
         "\tcapacity\tname\tcost\talpha\tbeta\t#id\n\t1,500\tBeta\t$1.25\t1,200.5\t.5\tx\n"
         "# remark\n\t\t 007, \"Ltd\" \t-$2\t1,200.5\n",
         "sep=|\nalpha|1\xC2\xA0"
-        "200,5\nbeta|5E-01\nfirm|\"unit\ncost\"|capacity|notes\n"
+        "200,5\nbeta|5E-01\nfirm|\"unit\ncost\"|capacity|Region\n"
         "Beta|1,25|1'500|\"a|b\"\n=\"007, \"\"Ltd\"\"\"|-2",
         "\"alpha\",\"1200,5\"\r\"beta\",\"0,5\"\r" HEADER
         "Beta, \"1,25\",1.500\r\"007, \"\"Ltd\"\"\",-2\r"};
@@ -94,6 +94,7 @@ static void nothing_doubtful_is_guessed(void **state) {
         {SETTINGS HEADER "M\xFCller,1,1\n", "not UTF-8"},
         {SETTINGS HEADER, "0 firms follow"},
         {SETTINGS "firm,cost,capcity\na,1,1\n", "did you mean \"capacity\""},
+        {SETTINGS "firm,cost,limit\na,1,1\n", "\"limit\" is not known; the columns are"},
         {SETTINGS "firm,cost,unit cost\na,1,1\n", "repeats an earlier column"},
         {SETTINGS "firm,weight\na,1\n", "need the setting sense"},
         {SETTINGS "firm,cost,beta\na,1,2\n", "beta is 2 here, but 0.5 in line 2"},

@@ -29,6 +29,7 @@ static void assert_optimum(ampec_problem *problem, double expected) {
 static void assert_extent(const char *file, double least, double most) {
     ampec_problem *problem = NULL;
     assert_ok(parse(file, &problem));
+    assert_ok(vlp_check_cone("p.vlp", problem));
     for (ampec_sense sense = AMPEC_MINIMISE; sense <= AMPEC_MAXIMISE; sense++) {
         assert_ok(ampec_set_objective(problem, sense, &(ampec_quadratic){.x = (double[3]){1}}));
         assert_optimum(problem, sense == AMPEC_MINIMISE ? least : most);
@@ -44,6 +45,15 @@ static void the_sense_and_the_cone_decide_what_is_efficient(void **state) {
     assert_extent("p vlp min 3 3 6 2 2 cone 2 3\nk 1 1 2\nk 2 1 -1\nk 2 2 1\nk 1 0 1\n" BODY "e", 0,
                   1);
     assert_extent("p vlp min 3 3 6 2 2 dualcone 2 3\nk 1 1 1\nk 1 2 1\nk 2 2 2\n" BODY "e", 0, 1);
+}
+
+static void a_cone_with_a_line_is_refused(void **state) {
+    (void)state;
+    ampec_problem *problem = NULL;
+    assert_ok(
+        parse("p vlp min 3 3 6 2 2 cone 3 3\nk 1 1 1\nk 1 2 -2\nk 2 3 1\n" BODY "e", &problem));
+    assert_refused(vlp_check_cone("p.vlp", problem), "p.vlp: the ordering cone holds a line");
+    ampec_problem_free(problem);
 }
 
 static void the_objective_comes_from_its_own_file(void **state) {
@@ -82,6 +92,7 @@ static void faults_name_their_place_and_cause(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_sense_and_the_cone_decide_what_is_efficient),
+        cmocka_unit_test(a_cone_with_a_line_is_refused),
         cmocka_unit_test(the_objective_comes_from_its_own_file),
         cmocka_unit_test(faults_name_their_place_and_cause),
     };

@@ -38,6 +38,8 @@ static range side_of(const report *page, int variable) {
         range_include(&side, page->result->boxes[k].lower[variable]);
         range_include(&side, page->result->boxes[k].upper[variable]);
     }
+    /* Around a single value, the picture is as wide as the value is large. */
+    range_include(&side, side.low == side.high ? side.low + 1 + fabs(side.low) : NAN);
     side = range_padded(side, 0.25);
     return range_padded(
         lower < upper ? (range){fmax(side.low, lower), fmin(side.high, upper)} : side, 0);

@@ -67,8 +67,8 @@ void put_threads(const report *page) {
         range_include(&span, nodes[i]);
     }
     put(out,
-        "<section id=\"threads\"><h2>Each thread's work</h2><p>Method %s. At most %.0f boxes were "
-        "open at once.</p>\n<table><tr><th>Thread</th><th></th><th>Nodes</th><th>Boxes stolen</th>"
+        "<section id=\"threads\"><h2>Each thread's work</h2><p>Method %s. The most boxes open at "
+        "once: %.0f.</p>\n<table><tr><th>Thread</th><th></th><th>Nodes</th><th>Boxes stolen</th>"
         "<th>Seconds idle</th></tr>\n",
         ampec_result_text(page->result, "method"),
         ampec_result_number(page->result, "max_open_nodes"));

@@ -79,7 +79,7 @@ range range_padded(range span, double share) {
     }
     const double size = fmax(fabs(span.low), fabs(span.high));
     const double width = span.high - span.low;
-    const double pad = width > 1e-9 * size + 1e-12 ? share * width : 0.05 * (1 + size);
+    const double pad = width > 1e-5 * size + 1e-12 ? share * width : 1e-3 * (1 + size);
     return (range){span.low - pad, span.high + pad};
 }
 

@@ -29,7 +29,8 @@ typedef struct range {
 range range_empty(void);
 void range_include(range *span, double value);
 
-/* Adds `share` of the width at both ends. Even an empty range or a point gets a width. */
+/* Adds `share` of the width at both ends. An empty range gets a width too, and so does one too
+ * narrow for short labels. */
 range range_padded(range span, double share);
 
 typedef struct chart {

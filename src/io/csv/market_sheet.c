@@ -15,6 +15,7 @@ typedef struct column {
     const cell *header; /* NULL for none */
     label_kind kind;
     int variable; /* the leader's, or 0 */
+    bool has_number;
 } column;
 
 typedef struct market_reader {
@@ -69,13 +70,28 @@ static ampec_code find_variable(const market_reader *reader, const cell *written
                            written->text, meaning->variable);
 }
 
+static void mark_numeric_columns(market_reader *reader) {
+    const sheet *table = reader->table;
+    const cell *end = table->cells + table->cell_count;
+    for (const cell *at = table->header.cells + table->header.count; at < end; at++) {
+        if (at->column < reader->column_count && !reader->columns[at->column].has_number) {
+            reader->columns[at->column].has_number = looks_like_number(at->text);
+        }
+    }
+}
+
+/* An unknown column of mere text holds remarks. One with a number may be data under a wrong name.
+ */
 static ampec_code read_header(market_reader *reader) {
     const sheet_row header = reader->table->header;
     bool seen[LABEL_UNKNOWN] = {false};
     label meaning;
     for (const cell *at = header.cells; at < header.cells + header.count; at++) {
         label_read(at->text, &meaning);
-        const label_kind kind = meaning.kind;
+        const bool is_remark = meaning.kind == LABEL_UNKNOWN &&
+                               !reader->columns[at->column].has_number &&
+                               label_suggest(at->text) == NULL;
+        const label_kind kind = is_remark ? LABEL_NOTE : meaning.kind;
         if (kind == LABEL_UNKNOWN) {
             return refuse_label(reader, at,
                                 "the columns are firm, unit cost, capacity, fixed cost, minimum "
@@ -331,6 +347,7 @@ static ampec_code read_market(market_reader *reader) {
     sheet *table = reader->table;
     market_sheet *market = reader->market;
     TRY(allocate(reader));
+    mark_numeric_columns(reader);
     TRY(read_header(reader));
     market->costs = POOL_NEW(reader->memory, double, (size_t)market->n * market->m);
     if (market->costs == NULL) {
