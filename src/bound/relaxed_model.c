@@ -105,16 +105,17 @@ static ampec_code require_finite_box(const relaxed_model *model) {
     return AMPEC_OK;
 }
 
+/* Over a polyhedron, the caller's hull rows leave the gap constraint nothing to add but its cost.
+ */
 static ampec_code prepare(relaxed_model *model, bool insist, const stop_signal *stop) {
     const ampec_problem *problem = model->problem;
-    const bool needed = insist || problem->follower.function_count > 0;
-    const char *obstacle = obstacle_to_gap_function(problem);
-    if (obstacle != NULL && needed) {
-        return refuse(problem, obstacle);
-    }
     TRY(join_constraints(model));
-    if (obstacle != NULL) {
+    if (!insist && problem->follower.function_count == 0) {
         return AMPEC_OK;
+    }
+    const char *obstacle = obstacle_to_gap_function(problem);
+    if (obstacle != NULL) {
+        return refuse(problem, obstacle);
     }
     bool strongly_monotone = false;
     TRY(map_is_strongly_monotone(problem, &strongly_monotone));
@@ -127,8 +128,7 @@ static ampec_code prepare(relaxed_model *model, bool insist, const stop_signal *
         return AMPEC_OK;
     }
     if (model->parts == NULL) {
-        return needed ? refuse(problem, "A and B are too badly scaled for the DC decomposition")
-                      : AMPEC_OK;
+        return refuse(problem, "A and B are too badly scaled for the DC decomposition");
     }
     return insist ? require_finite_box(model) : AMPEC_OK;
 }

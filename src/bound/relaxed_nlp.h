@@ -23,8 +23,8 @@ typedef struct nlp_region {
 typedef struct relaxed_model relaxed_model;   /* the DC decomposition, shared by the threads */
 typedef struct relaxed_solver relaxed_solver; /* one thread's */
 
-/* Where the gap function does not apply, `insist` gives AMPEC_ERROR_INPUT with the reason. Without
- * it the NLP then goes without the gap constraint. */
+/* The NLP has the gap constraint if `insist` is set or C is nonlinear. AMPEC_ERROR_INPUT then says
+ * why the gap function does not apply. Only `insist` demands a finite box. */
 ampec_code relaxed_model_create(const ampec_problem *problem, bool insist, const stop_signal *stop,
                                 relaxed_model **model);
 void relaxed_model_free(relaxed_model *model);
