@@ -168,7 +168,7 @@ static void solving_with_ipopt(void **state) {
     const scenario scenarios[] = {
         {"market.json", .options = {"method", "dc", "node_limit", "2"}},
         {"market.json", .options = {"method", "paper", "node_limit", "2"}},
-        {"variational_inequality.json", .options = {"method", "dc", "node_limit", "2"}},
+        {.seed = CLASS_POLYHEDRAL, .options = {"method", "dc", "node_limit", "2"}},
         {"quadratic_constraints.json", .options = {"node_limit", "2"}},
     };
     for (size_t k = 0; k < sizeof scenarios / sizeof *scenarios; k++) {

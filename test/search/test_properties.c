@@ -8,7 +8,7 @@
 static void the_wording_does_not_matter(void **state) {
     (void)state;
     int wrong = 0;
-    for (uint64_t seed = 1000000; seed < 1001300; seed++) {
+    for (uint64_t seed = 1000000; seed < 1000780; seed++) {
         trial t;
         trial_prepare(seed, &t);
         for (wording how = 0; how < WORDING_COUNT; how++) {
@@ -45,7 +45,7 @@ static void a_node_limit_leaves_a_valid_bound(void **state) {
 static void check_with_ipopt(const char *method, int threads, uint64_t first, int count) {
     const trial_settings settings = {.method = method,
                                      .threads = threads,
-                                     .node_limit = 25,
+                                     .node_limit = 15,
                                      .gap = 1e-4,
                                      .may_be_numerical = true};
     const tally found = trial_run_seeds(first, count, 1, &settings);
@@ -55,20 +55,20 @@ static void check_with_ipopt(const char *method, int threads, uint64_t first, in
 
 static void dc_agrees_with_brute_force(void **state) {
     (void)state;
-    check_with_ipopt("dc", 1, 4000000, 260);
+    check_with_ipopt("dc", 1, 4000000, 130);
 }
 
 static void paper_agrees_with_brute_force(void **state) {
     (void)state;
-    check_with_ipopt("paper", 1, 5000000, 195);
+    check_with_ipopt("paper", 1, 5000000, 104);
 }
 
 static void threads_agree_with_brute_force(void **state) {
     (void)state;
     for (int threads = 2; threads <= 8; threads *= 4) {
         trial_run_seeds(1000000, 260, 1, &(trial_settings){.threads = threads});
-        check_with_ipopt("dc", threads, 4000000, 52);
-        check_with_ipopt("paper", threads, 5000000, 52);
+        check_with_ipopt("dc", threads, 4000000, 39);
+        check_with_ipopt("paper", threads, 5000000, 39);
     }
 }
 

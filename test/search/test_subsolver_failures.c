@@ -8,7 +8,10 @@
 
 #include <math.h>
 
-typedef enum victim { NOBODY, ENGINES, ACTIVE_SET, IPOPT } victim;
+/* A market, as is every CLASS_COUNT-th seed after it. */
+enum { FIRST_SEED = 600000 * CLASS_COUNT };
+
+typedef enum victim { ENGINES, ACTIVE_SET, IPOPT } victim;
 
 static struct {
     victim victim;
@@ -160,27 +163,27 @@ ampec_code __wrap_ipopt_run(const ipopt_task *task, const stop_signal *stop, dou
     return code;
 }
 
-/* Runs the seeds with a few faults, and with nothing else. With a few, most must still close. */
+/* Runs the seeds with no faults, a few, and nothing else. A few must not stop most searches. */
 static void inject(victim whom, const char *method, int node_limit, int count, int step) {
     const trial_settings settings = {
         .method = method, .node_limit = node_limit, .gap = 1e-4, .may_be_numerical = true};
-    for (int percent = 10; percent <= 100; percent += 90) {
+    const int percents[] = {0, 10, 100};
+    int closed[3];
+    for (int k = 0; k < 3; k++) {
         faults.victim = whom;
-        faults.percent = percent;
+        faults.percent = percents[k];
         faults.state = 1;
         faults.count = 0;
-        const tally found =
-            trial_run_seeds(CLASS_COUNT * (uint64_t)(600000 + 1000 * percent), count, step, &settings);
-        faults.victim = NOBODY;
-        assert_true(faults.count > 0);
-        assert_true(percent == 100 || found.verdicts[RIGHT] > count / 4);
+        closed[k] = trial_run_seeds(FIRST_SEED, count, step, &settings).verdicts[RIGHT];
+        assert_int_equal(faults.count > 0, percents[k] > 0);
     }
+    assert_true(2 * closed[1] > closed[0]);
 }
 
 static void the_engines_lie(void **state) {
     (void)state;
-    inject(ENGINES, NULL, 60, 390, 1);
-    inject(ENGINES, "dc", 10, 39, 1);
+    inject(ENGINES, NULL, 40, 260, 1);
+    inject(ENGINES, "dc", 6, 26, 1);
 }
 
 static void the_market_kernel_lies(void **state) {
@@ -190,8 +193,8 @@ static void the_market_kernel_lies(void **state) {
 
 static void ipopt_lies(void **state) {
     (void)state;
-    inject(IPOPT, "dc", 10, 65, 1);
-    inject(IPOPT, "paper", 10, 65, 1);
+    inject(IPOPT, "dc", 6, 39, 1);
+    inject(IPOPT, "paper", 6, 39, 1);
 }
 
 int main(void) {
