@@ -122,7 +122,10 @@ def _quadratic_terms(problem: Problem, model: Model, objective: str) -> list[str
     if objective == "squares" and not is_diagonal and np.linalg.eigvalsh(block)[0] > 1e-9:
         factor = np.zeros((len(used), len(problem.cost)))
         factor[:, used] = np.linalg.cholesky(block).T
-        return [f" + v{model.name(_dense(row))} ^2" for row in factor]
+        roots = [model.column() for _ in factor]  # left free, as bounds on them slow SCIP down
+        for row, root in zip(factor, roots, strict=True):
+            model.require(_dense(row).plus(Affine({root: -1})), "=")
+        return [f" + v{root} ^2" for root in roots]
     return [
         f" {problem.hessian[i, j]:+.17g} v{i} ^2"
         if i == j

@@ -41,6 +41,8 @@ def scip(task: Task) -> Record:
     model.setParam("limits/time", task.time_limit)
     model.setParam("limits/gap", task.relative_gap)
     model.setParam("limits/absgap", task.absolute_gap)
+    # This heuristic is for nonconvex programs, and can take most of the time on a small market.
+    model.setParam("heuristics/multistart/freq", -1)
     model.setParam("parallel/minnthreads", task.threads)
     model.setParam("parallel/maxnthreads", task.threads)
     result = timed(model.optimize if task.threads == 1 else model.solveConcurrent)

@@ -23,11 +23,11 @@ from peer_report import report
 from peer_solvers import SOLVERS, Task
 from problem import Problem, check, load
 
-# The fastest formulation comes first, and then one for what a size limit refuses.
+# What took each peer the least time on small markets and LPCCs. big_m also has the fewest columns.
 FORMULATIONS = {
-    "scip": ["sos1+squares"],
-    "cplex": ["big_m+matrix", "sos1+matrix"],
-    "gurobi": ["big_m+matrix", "sos1+matrix"],
+    "scip": "sos1+squares",
+    "cplex": "big_m+matrix",
+    "gurobi": "big_m+matrix",
 }
 
 
@@ -49,16 +49,13 @@ def run_peer(
 ) -> Record:
     """No peer has the rule gap (|objective| + 1), so it gets that width as an absolute gap."""
     name, _, chosen = solver.partition(":")
-    for formulation in [chosen] if chosen else FORMULATIONS[name]:
-        with tempfile.NamedTemporaryFile("w", suffix=".lp") as file:
-            file.write(lp_text(problem, formulation))
-            file.flush()
-            relative = args.gap if problem.constant == 0 else 0
-            gaps = (relative, args.gap * (abs(optimum) + 1))
-            task = Task(name, file.name, len(problem.cost), threads, args.time_limit, *gaps)
-            result = run_task(task) | {"formulation": formulation}
-        if result["status"] != "too_large":
-            break
+    formulation = chosen or FORMULATIONS[name]
+    with tempfile.NamedTemporaryFile("w", suffix=".lp") as file:
+        file.write(lp_text(problem, formulation))
+        file.flush()
+        gaps = (args.gap if problem.constant == 0 else 0, args.gap * (abs(optimum) + 1))
+        task = Task(name, file.name, len(problem.cost), threads, args.time_limit, *gaps)
+        result = run_task(task) | {"formulation": formulation}
     bound = result.get("bound")
     is_finite = bound is not None and math.fabs(bound) < 1e20
     return result | {"bound": problem.sign * (bound + problem.constant) if is_finite else None}

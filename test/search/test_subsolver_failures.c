@@ -144,7 +144,7 @@ active_outcome __wrap_active_set_add(active_set *qp, const active_row *row) {
     spoil(qp->J, qp->size);
     spoil(qp->T, qp->count);
     qp->objective += below(2) * 1e6;
-    return below(3) == 0 ? ACTIVE_STUCK : ACTIVE_ADDED;
+    return below(3) == 0 ? ACTIVE_STUCK : ACTIVE_MOVED;
 }
 
 /* ---- Ipopt ---- */
