@@ -46,8 +46,15 @@
  * 1 + the size of its terms. The bound is then exact for costs that differ by that much. */
 #define TOLERANCE_DUAL 1e-9
 
-/* The same for a Farkas ray whose largest weight is 1, and the margin by which the contradiction
- * must hold. It is a hundredth of the violation that makes an engine claim infeasibility. */
+/* Terms count up to this size, so that huge ones that cancel cannot excuse a real reduced cost.
+ * With duals, or under a Hessian values, beyond TOLERANCE_HUGE, rounding alone could hide one, and
+ * no bound is given. */
+#define TOLERANCE_TERMS 1e4
+#define TOLERANCE_HUGE 1e11
+
+/* TOLERANCE_DUAL for a Farkas ray whose largest weight is 1, and the margin by which the
+ * contradiction must hold. It is a hundredth of the violation that makes an engine claim
+ * infeasibility. */
 #define TOLERANCE_FARKAS 1e-11
 
 /* Rounding alone, multiplied by a bound beyond TOLERANCE_FAR, would spoil a dual bound. There a
@@ -55,7 +62,7 @@
 #define TOLERANCE_FAR 1e6
 #define TOLERANCE_DUAL_NOISE 1e-13
 
-/* Taken off each bound for the rounding of its last sum, times the size of that sum's terms. */
+/* Taken off each bound for rounding, times the size of the terms that it was summed from. */
 #define TOLERANCE_SUM_ROUNDING 1e-15
 
 /* A program counts as solved if its bound is this close to its objective, relative to 1 + the size

@@ -9,15 +9,17 @@
 
 #include <math.h>
 
-enum { DENSE_LINEAR, DENSE_QUADRATIC, SPARSE, ENGINE_COUNT, NO_ENGINE = -1 };
+/* An engine's number is the sum of these. */
+enum { CURVED = 1, SPARSE = 2, ENGINE_COUNT = 4, NO_ENGINE = -1 };
 
-static const engine *const ENGINES[ENGINE_COUNT] = {&simplex_engine, &quadratic_engine,
-                                                    &clp_engine};
+static const engine *const ENGINES[ENGINE_COUNT] = {&simplex_engine, &quadratic_engine, &clp_engine,
+                                                    &interior_engine};
 
-/* Entries of a tableau. Up to the first it is the faster engine whatever the density, and beyond
- * the second it is only used if the data itself has a good share of that many. */
-static const double FAST_TABLEAU = 2e6;
-static const double LARGE_TABLEAU = 1.6e7;
+/* A tableau is the faster engine up to this many entries, and it can stand in for a sparse engine
+ * that failed up to that many. Data that fills a good share of it is dense at any size. */
+static const double FAST_LINEAR_TABLEAU = 2e6;
+static const double FAST_CURVED_TABLEAU = 9e6;
+static const double LARGEST_TABLEAU = 2.5e7;
 static const double DENSE_SHARE = 0.05;
 
 /* Values that are further than this from their rows' activities are refined before they go out. */
@@ -152,17 +154,15 @@ static int choose_engine(const program *lp, bool other) {
     const bool curved = data->objective.curved;
     const double variables = program_variables(lp);
     const double tableau = curved ? variables * variables : (double)data->cols * data->most_rows;
-    const bool filled = (double)data->entries >= DENSE_SHARE * tableau;
-    const bool fits = filled || tableau <= LARGE_TABLEAU;
-    const bool faster = filled || tableau <= (curved ? LARGE_TABLEAU : FAST_TABLEAU);
-    const bool dense = lp->preference == ENGINE_AUTO ? faster : lp->preference == ENGINE_DENSE;
-    if (dense == other && !curved) {
-        return SPARSE;
-    }
-    if (other && !fits) {
+    const size_t entries = data->entries + (curved ? data->hessian_entries : 0);
+    const bool filled = (double)entries >= DENSE_SHARE * tableau;
+    const bool faster = filled || tableau <= (curved ? FAST_CURVED_TABLEAU : FAST_LINEAR_TABLEAU);
+    const bool first = lp->preference == ENGINE_AUTO ? faster : lp->preference == ENGINE_DENSE;
+    const bool dense = first != other;
+    if (other && dense && !filled && tableau > LARGEST_TABLEAU) {
         return NO_ENGINE;
     }
-    return curved ? DENSE_QUADRATIC : DENSE_LINEAR;
+    return (curved ? CURVED : 0) + (dense ? 0 : SPARSE);
 }
 
 SIMD_DISPATCH static bool bounds_cross(const form *data) {

@@ -1,14 +1,13 @@
 /* The verifier, at points whose verdict is known, in many units. */
 #include "equilibrium/verify.h"
 #include "support/check.h"
+#include "support/documents.h"
 
 #include <math.h>
 
 static const double UNITS[] = {1, 1e-12, 1e-6, 1e6, 1e12};
 enum { UNIT_COUNT = sizeof UNITS / sizeof *UNITS };
 
-#define DENSE(height, width, ...)                                                                  \
-    (&(ampec_matrix){.rows = (height), .cols = (width), .value = (const double[]){__VA_ARGS__}})
 #define VECTOR(...) ((const double[]){__VA_ARGS__})
 
 static bool accepts(const ampec_problem *problem, const double *z) {

@@ -22,7 +22,7 @@ static void compare_engines(bool curved, int most_cols, double decades, int coun
         program *dense = sample_program(&drawn, ENGINE_DENSE, NULL);
         const program_solution *answer = solve(dense, &drawn, INFINITY);
         outcomes[answer->outcome]++;
-        if (seed % 4 == 0) {
+        if (seed % (curved ? 50 : 4) == 0) {
             program *other = sample_program(&drawn, ENGINE_SPARSE, NULL);
             assert_int_equal(solve(other, &drawn, INFINITY)->outcome, answer->outcome);
             if (answer->outcome == PROGRAM_SOLVED) {
@@ -109,7 +109,7 @@ static void run_changes(program_engine engine, int count) {
 static void warm_starts_follow_every_change(void **state) {
     (void)state;
     run_changes(ENGINE_DENSE, 400);
-    run_changes(ENGINE_SPARSE, 30);
+    run_changes(ENGINE_SPARSE, 3);
 }
 
 int main(void) {

@@ -91,7 +91,8 @@ static tally least_value(certificate *proof, const double *point, double toleran
             measure_terms(proof, point);
             measured = true;
         }
-        if (k < data->cols && fabs(dual) <= allowed * (1 + (measured ? proof->terms[k] : 0))) {
+        const double terms = k < data->cols && measured ? proof->terms[k] : 0;
+        if (k < data->cols && fabs(dual) <= allowed * (1 + smaller(terms, TOLERANCE_TERMS))) {
             bound = point != NULL ? point[k] : 0;
             proof->dual[k] = 0;
         }
@@ -110,13 +111,13 @@ SIMD_DISPATCH static double evaluate(certificate *proof, const double *z) {
     double *sizes = proof->terms;
     double *curvature = proof->curvature;
     double square = 0;
-    double excess = 0;
+    double diagonal = 0;
     memset(curvature, 0, (size_t)cols * sizeof *curvature);
     if (data->objective.curved) {
         for (int j = 0; j < cols; j++) {
-            sizes[j] = data->stiffening[j] * z[j];
+            sizes[j] = data->diagonal[j] * z[j];
         }
-        excess = lanes_dot(sizes, z, cols) / 2;
+        diagonal = lanes_dot(sizes, z, cols);
         packed_add_transposed(data->hessian, cols, 1, z, curvature);
         square = lanes_dot(curvature, z, cols) / 2;
     }
@@ -124,9 +125,20 @@ SIMD_DISPATCH static double evaluate(certificate *proof, const double *z) {
         gradient[j] = data->cost[j] + curvature[j];
         sizes[j] = copysign(fabs(data->cost[j]) + fabs(curvature[j]), z[j]);
     }
+    const double excess = data->stiffening * diagonal / 2;
     proof->objective = lanes_dot(data->cost, z, cols) + square - excess;
     proof->magnitude = lanes_dot(sizes, z, cols);
+    proof->rounding = TOLERANCE_SUM_ROUNDING * (proof->magnitude + diagonal);
     return -square - excess;
+}
+
+SIMD_DISPATCH static double largest_size(const double *vector, int count) {
+    double largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (int k = 0; k < count; k++) {
+        largest = larger(fabs(vector[k]), largest);
+    }
+    return largest;
 }
 
 /* By convexity f(w) >= (c + Qz)'w - z'Qz/2 for any z, and (c + Qz)'w = dual'(w, Aw). */
@@ -136,17 +148,12 @@ void certify_bound(certificate *proof, const double *value, const double *row_du
     take_row_duals(proof, row_dual, 1);
     packed_add_transposed(data->matrix, data->rows, -1, proof->dual + data->cols, proof->dual);
     const tally least = least_value(proof, value, TOLERANCE_DUAL);
-    const double bound =
-        least.sum + constant - TOLERANCE_SUM_ROUNDING * (least.magnitude + proof->magnitude);
-    proof->bound = isfinite(bound) ? bound : -INFINITY;
-}
-
-static double largest_size(const double *vector, int count) {
-    double largest = 0;
-    for (int k = 0; k < count; k++) {
-        largest = larger(fabs(vector[k]), largest);
-    }
-    return largest;
+    const double duals = largest_size(proof->dual + data->cols, data->rows);
+    const double values = largest_size(value, data->cols);
+    proof->rounding += TOLERANCE_SUM_ROUNDING * (least.magnitude + duals * values);
+    const double bound = least.sum + constant - proof->rounding;
+    const bool legible = larger(duals, data->objective.curved ? values : 0) <= TOLERANCE_HUGE;
+    proof->bound = legible && isfinite(bound) ? bound : -INFINITY;
 }
 
 /* dual'(w, Aw) = 0 for every w, so it cannot be positive all over the bounds of a feasible set. */
@@ -206,7 +213,8 @@ bool certify_point(certificate *proof, double *value, double *drift) {
 }
 
 bool certify_gap_closed(const certificate *proof) {
-    return proof->objective - proof->bound < TOLERANCE_DUALITY_GAP * (1 + proof->magnitude);
+    return proof->objective - proof->bound - proof->rounding <
+           TOLERANCE_DUALITY_GAP * (1 + proof->magnitude);
 }
 
 static bool is_blocked(const form *data, int k, double direction) {

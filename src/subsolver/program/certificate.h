@@ -10,6 +10,7 @@ typedef struct certificate {
     double bound;     /* -INFINITY if none was proved */
     double objective; /* at the engine's point */
     double magnitude; /* of the objective's terms */
+    double rounding;  /* what was taken off the bound for rounding errors */
     double *dual;     /* of each variable */
     double *curvature, *terms, *activity;
 } certificate;

@@ -20,6 +20,7 @@ typedef struct clp_state {
     const form *data;
     Clp_Simplex *model; /* or NULL */
     int64_t rows_version, cost_version;
+    double cutoff;
     double *lower, *upper;
     unsigned char *status;
 } clp_state;
@@ -49,6 +50,11 @@ static ampec_code clp_create(const form *data, void **state) {
     return AMPEC_OK;
 }
 
+/* Clp reads NULL as zeros. Its own method for a Hessian can loop for ever, so it is not used. */
+static const double *cost_of(const form *data) {
+    return data->objective.curved ? NULL : data->cost;
+}
+
 static ampec_code load_model(clp_state *clp) {
     const form *data = clp->data;
     triplets list = {0};
@@ -66,7 +72,7 @@ static ampec_code load_model(clp_state *clp) {
     Clp_setLogLevel(clp->model, 0);
     Clp_scaling(clp->model, 0);
     Clp_loadProblem(clp->model, data->cols, data->rows, columns.start, columns.index, columns.value,
-                    NULL, NULL, data->cost, NULL, NULL);
+                    NULL, NULL, cost_of(data), NULL, NULL);
     sparse_free(&columns);
     clp->rows_version = data->rows_version;
     clp->cost_version = data->objective.version;
@@ -143,7 +149,7 @@ static program_outcome read_claim(const clp_state *clp, int status, engine_run *
     case CLP_OPTIMAL:
         return PROGRAM_SOLVED;
     case CLP_INFEASIBLE:
-        if (Clp_objectiveValue(model) >= run->cutoff) {
+        if (Clp_objectiveValue(model) >= clp->cutoff) {
             return PROGRAM_CUTOFF;
         }
         /* Without a ray, the duals of the primal method's first phase are the best guess. */
@@ -184,13 +190,14 @@ static ampec_code clp_solve(void *state, engine_run *run) {
     }
     const bool new_cost = clp->cost_version != data->objective.version;
     if (new_cost) {
-        Clp_chgObjCoefficients(clp->model, data->cost);
+        Clp_chgObjCoefficients(clp->model, cost_of(data));
         clp->cost_version = data->objective.version;
     }
     load_bounds_and_basis(clp, run->status);
     Clp_setPrimalTolerance(clp->model, TOLERANCE_PRIMAL);
     Clp_setDualTolerance(clp->model, TOLERANCE_DUAL / 2);
-    Clp_setDualObjectiveLimit(clp->model, smaller(run->cutoff, DBL_MAX));
+    clp->cutoff = data->objective.curved ? DBL_MAX : smaller(run->cutoff, DBL_MAX);
+    Clp_setDualObjectiveLimit(clp->model, clp->cutoff);
     const int status = iterate(clp, run, new_cost || run->care == CARE_REFINE);
     read_solution(clp, run);
     run->claim = read_claim(clp, status, run);

@@ -4,7 +4,7 @@
 
 enum {
     PIVOTS_PER_STOP_CHECK = 32,
-    PIVOTS_PER_LABEL = 30, /* far beyond what a solve needs, unless it cycles */
+    PIVOTS_PER_LABEL = 32, /* far beyond what a solve needs, unless it cycles */
     REBUILD_AGE_PER_LABEL =
         10, /* so that routine rebuilds take a twentieth of the pivots at most */
     LONGEST_STALL = 30,

@@ -46,7 +46,7 @@ typedef struct dense_engine {
 enum { MOST_ROUNDS = 8 };
 
 /* No solve is given up as cycling before this many pivots. */
-enum { FEWEST_PIVOTS_ALLOWED = 1000 };
+enum { FEWEST_PIVOTS_ALLOWED = 1024 };
 
 /* Allocates an engine's state of `size` bytes, or gives NULL. The engine takes its own arrays from
  * the same pool, and then calls dense_finish, which frees all if anything failed. */

@@ -48,6 +48,7 @@ typedef struct engine {
 
 extern const engine simplex_engine;   /* dense, for a linear objective */
 extern const engine quadratic_engine; /* dense, for a Hessian */
-extern const engine clp_engine;       /* sparse, for both */
+extern const engine clp_engine;       /* sparse and linear; with a Hessian, any feasible point */
+extern const engine interior_engine;  /* sparse, for a Hessian */
 
 #endif

@@ -177,13 +177,13 @@ static ampec_code find_stiffening(const sparse *hessian, double *scale, double *
     return code;
 }
 
-static void stiffen(form *data, double share) {
+static void stiffen(form *data) {
     for (int j = 0; j < data->cols; j++) {
         const packed_row *row = &data->hessian[j];
         for (int e = 0; e < row->count; e++) {
             if (packed_column(row, e) == j) {
-                data->stiffening[j] = share * row->value[e];
-                row->value[e] += data->stiffening[j];
+                data->diagonal[j] = fabs(row->value[e]);
+                row->value[e] += data->stiffening * data->diagonal[j];
             }
         }
     }
@@ -201,6 +201,7 @@ static void store_hessian(const sparse *hessian, const double *cost, form *data)
     for (int j = 0; cost != NULL && j < data->cols; j++) {
         sizes_add(&seen, cost[j] * data->unit[j]);
     }
+    data->hessian_entries = (size_t)sparse_count(hessian);
     data->hessian_unit = objective_unit(&seen);
     for (int j = 0; j < hessian->rows; j++) {
         const int start = hessian->start[j];
@@ -239,7 +240,7 @@ ampec_code form_create(const program_data *given, pool *memory, keeper *kept, fo
     data->unit = POOL_NEW(memory, double, variables);
     data->per_unit = POOL_NEW(memory, double, variables);
     data->row_version = POOL_NEW(memory, int64_t, data->most_rows);
-    data->stiffening = POOL_NEW(memory, double, cols);
+    data->diagonal = POOL_NEW(memory, double, cols);
     data->spare_index = POOL_NEW(memory, int, cols);
     data->spare_value = POOL_NEW(memory, double, cols);
     data->matrix = reserve_rows(rows, given->cuts, data->most_rows, cols, memory);
@@ -262,10 +263,9 @@ ampec_code form_create(const program_data *given, pool *memory, keeper *kept, fo
         store_constraint(data, i, 0, NULL, NULL);
     }
     if (given->hessian != NULL && data->hessian != NULL) {
-        double share = 0;
-        TRY(find_stiffening(given->hessian, data->spare_value, &share));
+        TRY(find_stiffening(given->hessian, data->spare_value, &data->stiffening));
         store_hessian(given->hessian, given->cost, data);
-        stiffen(data, share);
+        stiffen(data);
     }
     store_bounds(given, data);
     form_set_cost(data, given->cost, true);

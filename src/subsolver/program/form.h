@@ -22,11 +22,13 @@ typedef struct form {
 
     packed_row *matrix;
     packed_row *hessian; /* or NULL */
+    size_t hessian_entries;
     double hessian_unit;
 
     /* Added to the diagonal of a Hessian that is only nearly semidefinite, on which pivoting breaks
      * down. The certificates take it off again. */
-    double *stiffening;
+    double stiffening; /* a share of `diagonal` */
+    double *diagonal;
 
     double *lower, *upper; /* of each variable */
     double *unit;          /* the caller's variable is this times ours */

@@ -35,8 +35,8 @@ SIMD_DISPATCH static int find_violated(const ranged *values, const double *weigh
     for (int64_t k = 0; k < count; k++) {
         const double value = values->value[k];
         const double excess = larger(values->lower[k] - value, value - values->upper[k]);
-        const double counted = excess > tolerance * (1 + fabs(value)) ? excess : 0;
-        best = better(best, counted * counted / weight[k], k);
+        const double score = excess * excess / weight[k];
+        best = better(best, excess > tolerance * (1 + fabs(value)) ? score : 0, k);
     }
     return index_of(best);
 }

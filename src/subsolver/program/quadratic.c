@@ -241,7 +241,7 @@ static program_outcome start_dual_phase(quadratic_state *qp) {
     dense_engine *core = &qp->core;
     tableau *table = &core->table;
     qp->shifted = false;
-    for (;;) {
+    for (int left = FEWEST_PIVOTS_ALLOWED + 2 * table->rows; left > 0; left--) {
         const int row = most_violated(&qp->duals, table->weight, core->dual_tolerance);
         if (row == NO_INDEX) {
             return PROGRAM_SOLVED;
@@ -261,6 +261,7 @@ static program_outcome start_dual_phase(quadratic_state *qp) {
         double *bound = too_low ? &qp->duals.lower[row] : &qp->duals.upper[row];
         *bound = table->basic_value[row] * random_uniform(&core->seed, 2, 3);
     }
+    return PROGRAM_FAILED;
 }
 
 /* At a solution of the equations, z'(c + Qz) is the sum of each value times its dual. */
