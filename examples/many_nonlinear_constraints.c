@@ -1,8 +1,8 @@
 /* A follower whose set C has 200 nonlinear constraints. They add no variables and no branching.
  *
- * The follower places a depot x in three dimensions, as close as it can to the point (y1, y2, 2) that
- * the leader announces, but within range 3 of each of 200 stations. The leader wants the depot near
- * (0.6, -0.9, 0), and pays 0.05 |y|^2 for its announcement.
+ * The follower places a depot x in three dimensions, as close as it can to the point (y1, y2, 2)
+ * that the leader announces, but within range 3 of each of 200 stations. The leader wants the depot
+ * near (0.6, -0.9, 0), and pays 0.05 |y|^2 for its announcement.
  *
  *   cc many_nonlinear_constraints.c $(pkg-config --cflags --libs ampec) -lm && ./a.out */
 #include <ampec.h>
@@ -22,7 +22,8 @@ static ampec_code add_stations(ampec_problem *problem) {
         const double height = 2 - 4 * (k + 0.5) / STATIONS;
         const double radius = sqrt(4 - height * height);
         const double minus_station[N] = {-radius * cos(2.4 * k), -radius * sin(2.4 * k), -height};
-        const ampec_quadratic in_range = {.constant = (4.0 - 9) / 2, .x = minus_station, .xx = &UNIT};
+        const ampec_quadratic in_range = {
+            .constant = (4.0 - 9) / 2, .x = minus_station, .xx = &UNIT};
         code = ampec_add_quadratic_constraint(problem, AMPEC_FOLLOWER, &in_range);
     }
     return code;
@@ -43,11 +44,10 @@ int main(void) {
 
     ampec_problem *problem = NULL;
     ampec_result *result = NULL;
-    const int failed = ampec_problem_create(N, M, &problem) ||
-                       ampec_set_equilibrium(problem, &UNIT, &B, offset) || add_stations(problem) ||
-                       ampec_set_bounds(problem, AMPEC_LEADER, lowest, highest) ||
-                       ampec_set_objective(problem, AMPEC_MINIMISE, &loss) ||
-                       ampec_solve(problem, NULL, &result);
+    const int failed =
+        ampec_problem_create(N, M, &problem) || ampec_set_equilibrium(problem, &UNIT, &B, offset) ||
+        add_stations(problem) || ampec_set_bounds(problem, AMPEC_LEADER, lowest, highest) ||
+        ampec_set_objective(problem, AMPEC_MINIMISE, &loss) || ampec_solve(problem, NULL, &result);
     const double *x = failed ? NULL : ampec_result_vector(result, "x", NULL);
     if (x != NULL) {
         printf("%s: loss %.4f with the depot at (%.3f, %.3f, %.3f), after %.0f boxes\n",

@@ -1,7 +1,7 @@
 /* A market whose objective has a logarithmic term, given as a callback.
  *
- * A regulator sets the prices y of two fuels, which it would like to keep near 2. Consumers value the
- * total output Q at 60 log(1 + Q), and each unit of a firm's output does some damage.
+ * A regulator sets the prices y of two fuels, which it would like to keep near 2. Consumers value
+ * the total output Q at 60 log(1 + Q), and each unit of a firm's output does some damage.
  *
  *   cc market_log_welfare.c $(pkg-config --cflags --libs ampec) -lm && ./a.out */
 #include <ampec.h>
@@ -12,7 +12,8 @@
 enum { FIRMS = 4, FUELS = 2, SIZE = FIRMS + FUELS };
 
 /* It is concave, as a term of an objective that is maximised must be. z is x, and then y. */
-static int consumer_value(const double *z, double *value, double *gradient, double *hessian, void *user) {
+static int consumer_value(const double *z, double *value, double *gradient, double *hessian,
+                          void *user) {
     const double weight = *(const double *)user;
     double total = 1;
     for (int j = 0; j < FIRMS; j++) {
@@ -57,8 +58,9 @@ int main(void) {
                        ampec_solve(market, NULL, &result);
     const double *y = failed ? NULL : ampec_result_vector(result, "y", NULL);
     if (y != NULL) {
-        printf("%s: welfare %.3f at fuel prices %.3f and %.3f\n", ampec_result_text(result, "status"),
-               ampec_result_number(result, "objective"), y[0], y[1]);
+        printf("%s: welfare %.3f at fuel prices %.3f and %.3f\n",
+               ampec_result_text(result, "status"), ampec_result_number(result, "objective"), y[0],
+               y[1]);
     } else {
         (void)fprintf(stderr, "%s\n", failed ? ampec_last_error() : "no solution was found");
     }

@@ -41,6 +41,23 @@ ampec_code stack_rows(const constraint_set *set, const nlp_region *extra, pool *
     return AMPEC_OK;
 }
 
+convex_program convex_program_of(const ampec_problem *problem, const constraint_set *set,
+                                 const double *lower, const double *upper) {
+    return (convex_program){.cols = set->rows.cols,
+                            .lower = lower,
+                            .upper = upper,
+                            .rows = &set->rows,
+                            .row_lower = set->lower,
+                            .row_upper = set->upper,
+                            .size = problem->n + problem->m,
+                            .objective = &problem->objective,
+                            .term_count = problem->term_count,
+                            .terms = problem->terms,
+                            .term_sign = problem->sign,
+                            .function_count = set->function_count,
+                            .functions = set->functions};
+}
+
 static ampec_code join_constraints(relaxed_model *model) {
     const ampec_problem *problem = model->problem;
     const constraint_set *leader = &problem->leader;

@@ -14,6 +14,10 @@ struct relaxed_model {
     decomposition *parts;  /* NULL where the gap constraint is not used */
 };
 
+/* The problem's objective over other constraints, with as many columns as their rows have. */
+convex_program convex_program_of(const ampec_problem *problem, const constraint_set *set,
+                                 const double *lower, const double *upper);
+
 /* The rows of `set` and then those of `extra`, as wide as `extra`. The caller frees stacked->rows,
  * and the limits live in `memory`. */
 ampec_code stack_rows(const constraint_set *set, const nlp_region *extra, pool *memory,

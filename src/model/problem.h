@@ -5,23 +5,10 @@
 #define AMPEC_MODEL_PROBLEM_H
 
 #include "ampec.h"
+#include "linalg/function.h"
 #include "linalg/sparse.h"
 
 #include <stdbool.h>
-
-/* constant + linear'z + z'(hessian)z/2. The Hessian is symmetric and holds both triangles. */
-typedef struct quadratic {
-    double constant;
-    double *linear;
-    sparse hessian;
-} quadratic;
-
-/* A smooth convex function: the callback if there is one, and otherwise `form`. */
-typedef struct smooth_function {
-    ampec_function callback;
-    void *user;
-    quadratic form;
-} smooth_function;
 
 /* lower <= rows z <= upper, and every function <= 0. */
 typedef struct constraint_set {
@@ -70,13 +57,6 @@ struct ampec_problem {
     quadratic follower_objective; /* KIND_BILEVEL, as the user gave it */
     double follower_sign; /* KIND_BILEVEL and KIND_EFFICIENT_SET: -1 if the follower maximises */
 };
-
-double quadratic_value(const quadratic *form, const double *z);
-
-/* As an ampec_function, for `size` = n + m, except that it zeroes the gradient and the Hessian
- * itself. False where the function is undefined or not finite. */
-bool smooth_function_evaluate(const smooth_function *function, int size, const double *z,
-                              double *value, double *gradient, double *hessian);
 
 /* The value that is minimised, or INFINITY where a term is undefined. */
 double problem_objective(const ampec_problem *problem, const double *z);

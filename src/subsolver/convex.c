@@ -243,23 +243,6 @@ static bool is_plainly_empty(const convex_program *nlp) {
     return false;
 }
 
-convex_program convex_program_of(const ampec_problem *problem, const constraint_set *set,
-                                 const double *lower, const double *upper) {
-    return (convex_program){.cols = set->rows.cols,
-                            .lower = lower,
-                            .upper = upper,
-                            .rows = &set->rows,
-                            .row_lower = set->lower,
-                            .row_upper = set->upper,
-                            .size = problem->n + problem->m,
-                            .objective = &problem->objective,
-                            .term_count = problem->term_count,
-                            .terms = problem->terms,
-                            .term_sign = problem->sign,
-                            .function_count = set->function_count,
-                            .functions = set->functions};
-}
-
 ampec_code convex_solve(const convex_program *nlp, double cutoff, const stop_signal *stop,
                         double *point, convex_outcome *outcome) {
     *outcome = (convex_outcome){.bound = -INFINITY, .objective = INFINITY};

@@ -10,7 +10,7 @@
 #define AMPEC_SUBSOLVER_CONVEX_H
 
 #include "base/clock.h"
-#include "model/problem.h"
+#include "linalg/function.h"
 
 typedef struct convex_program {
     int cols;
@@ -33,10 +33,6 @@ typedef struct convex_program {
     /* The solve may end once the bound's error is this share of its distance from the cutoff. */
     double looseness;
 } convex_program;
-
-/* The problem's objective over other constraints, with as many columns as their rows have. */
-convex_program convex_program_of(const ampec_problem *problem, const constraint_set *set,
-                                 const double *lower, const double *upper);
 
 typedef struct convex_outcome {
     double bound;     /* proved: INFINITY if there is no feasible point, -INFINITY if nothing was */

@@ -1,9 +1,10 @@
 /* Whole solves by the gap function, against answers found without it. */
-#include "linalg/vector.h"
+#include "base/simd.h"
 #include "subsolver/nlp/ipopt_run.h"
-#include "support/check.h"
+#include "support/documents.h"
 #include "support/smooth_problem.h"
 
+#include <math.h>
 #include <string.h>
 
 static const char *const METHODS[] = {"paper", "dc", "auto"};
@@ -129,9 +130,8 @@ static double disc_objective(const ampec_problem *problem, double y) {
 
 static void add_leader_row(ampec_problem *problem, double x1, double y, double lower,
                            double upper) {
-    assert_ok(ampec_add_rows(problem, AMPEC_LEADER,
-                             &(ampec_matrix){.rows = 1, .cols = 2, .value = (double[]){x1, 0}},
-                             &(ampec_matrix){.rows = 1, .cols = 1, .value = &y}, &lower, &upper));
+    assert_ok(
+        ampec_add_rows(problem, AMPEC_LEADER, DENSE(1, 2, x1, 0), DENSE(1, 1, y), &lower, &upper));
 }
 
 static void a_finite_box_is_derived_or_done_without(void **state) {
@@ -227,9 +227,7 @@ static double duopoly_objective(const ampec_problem *problem, double y) {
 
 static ampec_problem *duopoly(void) {
     ampec_problem *problem = NULL;
-    assert_ok(ampec_build_market(10, 1,
-                                 &(ampec_matrix){.rows = 2, .cols = 1, .value = (double[]){1, 3}},
-                                 NULL, NULL, NULL, &problem));
+    assert_ok(ampec_build_market(10, 1, DENSE(2, 1, 1, 3), NULL, NULL, NULL, &problem));
     assert_ok(ampec_set_bounds(problem, AMPEC_LEADER, (double[]){0}, (double[]){10}));
     assert_ok(
         ampec_set_objective(problem, AMPEC_MINIMISE, &(ampec_quadratic){.y = (double[]){-1.2}}));

@@ -1,8 +1,8 @@
 #include "base/random.h"
+#include "bound/relaxed_model.h"
 #include "equilibrium/gap/gap.h"
 #include "linalg/lapack.h"
 #include "linalg/vector.h"
-#include "subsolver/convex.h"
 #include "support/check.h"
 #include "support/smooth_problem.h"
 

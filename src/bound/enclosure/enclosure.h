@@ -5,7 +5,7 @@
 #define AMPEC_BOUND_ENCLOSURE_ENCLOSURE_H
 
 #include "bound/enclosure/tangent.h"
-#include "bound/relaxed_nlp.h"
+#include "bound/relaxed_model.h"
 #include "subsolver/nlp/iterate.h"
 
 /* One thread's workspace, which must not be moved. */
