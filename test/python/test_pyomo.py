@@ -44,13 +44,17 @@ def tracking_model():
     return model
 
 
+def assert_equations_hold(model):
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        if row.equality:
+            assert pyo.value(row.body) == pytest.approx(pyo.value(row.upper), abs=1e-9)
+
+
 def test_a_model_gets_its_values_back(solve):
     model = tracking_model()
     assert solve(model).solver.termination_condition == Outcome.optimal
     assert [model.x.value, model.y.value] == pytest.approx([1.5, 2.5], abs=1e-3)
-    for row in model.component_data_objects(pyo.Constraint, active=True):
-        if row.equality:
-            assert pyo.value(row.body) == pytest.approx(pyo.value(row.upper), abs=1e-9)
+    assert_equations_hold(model)
 
 
 def test_the_solver_is_found_by_its_name(command, monkeypatch):
@@ -180,6 +184,27 @@ def test_helper_variables_are_substituted(run, domain, swapped):
     read = json.loads(run("convert", write_nl(model)).stdout)
     assert (read["x"]["names"], read["y"]["names"]) == (["x"], ["y"])
     assert "constraints" not in read
+
+
+@pytest.mark.parametrize("domain", [pyo.Reals, pyo.NonNegativeReals])
+@pytest.mark.parametrize("swapped", [False, True])
+@pytest.mark.parametrize(("rent_weight", "n"), [(0, 1), (1, 2)])
+def test_a_capacity_becomes_a_bound(run, solve, domain, swapped, rent_weight, n):
+    def build():
+        model = pyo.ConcreteModel()
+        x, w = model.x, model.w = pyo.Var(domain=domain), pyo.Var(domain=domain)
+        model.y = pyo.Var(bounds=(0, 4))
+        model.cost = pyo.Objective(expr=rent_weight * w - 2 * model.y)
+        order = -1 if swapped else 1
+        model.output = pair(*[x >= 0, x - model.y + w >= 0][::order])
+        model.capacity = pair(*[2 - x >= 0, w >= 0][::order])
+        return model
+
+    assert json.loads(run("convert", write_nl(build())).stdout)["x"]["size"] == n
+    model = build()
+    solve(model)
+    assert [model.x.value, model.w.value] == pytest.approx([2, 2])
+    assert_equations_hold(model)
 
 
 OUTSIDE = {

@@ -69,11 +69,13 @@ void nl_model_values(const nl_model *model, const double *x, const double *y, do
         const double *part = variable->role == ROLE_FOLLOWER ? x : y;
         values[j] = variable->role == ROLE_UNUSED ? 0 : part[variable->place];
     }
-    /* A definition holds no substituted variable but its own, which is still 0. */
-    for (int k = 0; k < model->definition_count; k++) {
+    /* A multiplier needs its row's sum over the kept variables, so the others are still 0 then. Any
+     * other definition holds no substituted variable but its own and multipliers. */
+    for (int k = model->definition_count - 1; k >= 0; k--) {
         const definition *defined = &model->definitions[k];
-        values[defined->variable] =
+        const double sum =
             defined->constant + sparse_row_dot(&model->flat.linear, defined->row, values);
+        values[defined->variable] = !defined->is_multiplier ? sum : sum < 0 ? -sum : 0;
     }
 }
 

@@ -8,6 +8,7 @@
 typedef struct definition {
     int variable, row;
     double constant;
+    bool is_multiplier; /* then it is minus that sum, or 0 if that is more */
 } definition;
 
 /* The file's variables and constraints come first in `flat`, in their order. A complementarity row
@@ -44,5 +45,11 @@ ampec_code nl_file_read_guarded(nl_model *model, const char *stub, size_t bytes)
 
 /* Gives each complementarity row a follower's variable of its own. */
 ampec_code nl_pairs_assign(nl_model *model);
+
+/* A part of that: joins the two one-sided pairs of a variable with a capacity. */
+ampec_code nl_capacities_merge(nl_model *model);
+
+/* Row i's one kept variable other than `except`, if it has this coefficient, and otherwise -1. */
+int nl_lone_variable(const flat_model *flat, int i, int except, double coefficient);
 
 #endif

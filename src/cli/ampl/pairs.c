@@ -60,25 +60,29 @@ static flat_row *substitute(nl_model *model, const usage *uses, int variable) {
                  flat->linear.start[i + 1] - flat->linear.start[i], scale);
     row->constant = scale * (row->constant - row->lower);
     row->role = flat->variables[variable].role = ROLE_UNUSED;
-    model->definitions[model->definition_count++] = (definition){variable, i, row->constant};
+    model->definitions[model->definition_count++] = (definition){variable, i, row->constant, false};
     return row;
 }
 
-/* The row's one kept variable other than `except`, if it has this coefficient and is in no pair. */
-static int lone_variable(const flat_model *flat, const usage *uses, int i, int except,
-                         double coefficient) {
+int nl_lone_variable(const flat_model *flat, int i, int except, double coefficient) {
     int found = -1;
     for (int k = flat->linear.start[i]; k < flat->linear.start[i + 1]; k++) {
         const int j = flat->linear.index[k];
         if (j == except || flat->variables[j].role == ROLE_UNUSED) {
             continue;
         }
-        if (found >= 0 || flat->linear.value[k] != coefficient || uses[j].is_paired) {
+        if (found >= 0 || flat->linear.value[k] != coefficient) {
             return -1;
         }
         found = j;
     }
     return found;
+}
+
+static int lone_unpaired(const flat_model *flat, const usage *uses, int i, int except,
+                         double coefficient) {
+    const int j = nl_lone_variable(flat, i, except, coefficient);
+    return j >= 0 && !uses[j].is_paired ? j : -1;
 }
 
 static void move_pair(flat_row *from, flat_row *to, int variable, double lower, double upper) {
@@ -92,7 +96,7 @@ static void move_pair(flat_row *from, flat_row *to, int variable, double lower, 
 /* v paired with a free b, and b = F, becomes v paired with F. */
 static void substitute_body(nl_model *model, const usage *uses, int i) {
     flat_row *pair = &model->flat.rows[i];
-    const int b = lone_variable(&model->flat, uses, i, -1, 1);
+    const int b = lone_unpaired(&model->flat, uses, i, -1, 1);
     if (b >= 0 && pair->constant == 0 && can_substitute(&model->flat, &uses[b]) &&
         model->flat.variables[b].lower == -INFINITY && model->flat.variables[b].upper == INFINITY) {
         move_pair(pair, substitute(model, uses, b), pair->variable, pair->lower, pair->upper);
@@ -110,12 +114,12 @@ static void substitute_variable(nl_model *model, usage *uses, int i) {
         return;
     }
     flat_row *equation = &flat->rows[uses[v].equation];
-    int x = lone_variable(flat, uses, uses[v].equation, v, -uses[v].coefficient);
+    int x = lone_unpaired(flat, uses, uses[v].equation, v, -uses[v].coefficient);
     if (x >= 0 && equation->constant == equation->lower) {
         substitute(model, uses, v);
         pair->variable = x;
     } else if (isfinite(pair->lower) && pair->upper == INFINITY &&
-               (x = lone_variable(flat, uses, i, -1, 1)) >= 0) {
+               (x = lone_unpaired(flat, uses, i, -1, 1)) >= 0) {
         substitute(model, uses, v)->constant -= pair->lower;
         move_pair(pair, equation, x, 0 - pair->constant, INFINITY);
     } else {
@@ -168,7 +172,7 @@ ampec_code nl_pairs_assign(nl_model *model) {
     flat_model *flat = &model->flat;
     const int rows = flat->row_count;
     usage *uses = POOL_NEW(&model->memory, usage, flat->variable_count);
-    model->definitions = POOL_NEW(&model->memory, definition, rows);
+    model->definitions = POOL_NEW(&model->memory, definition, 2 * (size_t)rows);
     if (model->memory.failed) {
         return OUT_OF_MEMORY();
     }
@@ -183,6 +187,7 @@ ampec_code nl_pairs_assign(nl_model *model) {
             substitute_variable(model, uses, i);
         }
     }
+    TRY(nl_capacities_merge(model));
     bool has_pairs = false;
     for (int i = 0; i < rows; i++) {
         if (flat->rows[i].role == ROLE_MAP) {
