@@ -118,6 +118,11 @@
 /* In presolve, a sum that cancels to this share of its terms is zero: some fifty roundings. */
 #define TOLERANCE_PAIRS_ROUNDING 1e-14
 
+/* The sum of the pairs' products counts as convex if, with its diagonal scaled to ones, it is so
+ * once the diagonal has grown by this much: a singular matrix printed to ten digits passes. Each cut
+ * from it is loosened by the same share of its terms. */
+#define TOLERANCE_PAIRS_CUT 1e-8
+
 /* ---- Boxes over a market ---- */
 
 /* Every interval, cut and bound is widened by this share of the size of its terms: some hundreds of

@@ -1,7 +1,9 @@
 /* pairs_bounder: its life cycle, and the four steps of a visit. */
 #include "base/hash.h"
 #include "base/simd.h"
+
 #include "bound/pairs/branching.h"
+#include "bound/pairs/duality.h"
 #include "bound/pairs/matrix.h"
 #include "bound/pairs/nlp.h"
 #include "bound/pairs/pieces.h"
@@ -11,16 +13,29 @@
 static void destroy(void *shared) {
     pairs_model *model = shared;
     nlp_model_free(model->nlp);
+    sparse_free(&model->split.excess.hessian);
     presolved_free(&model->reduced);
     pool_free(&model->memory);
 }
 
+/* Each bilinear term costs three rows in every box, and four programs in a round of tightening. */
+enum { MOST_TERMS = 4 };
+
+/* Halving y pays later, through the pairs that it decides, so its gain cannot be probed. It is
+ * chosen while the relaxed point violates more pairs than this for each y_i. */
+enum { VIOLATIONS_FOR_HALVING = 10 };
+
 static ampec_code prepare(pairs_model *model, const bounder_settings *settings) {
     const bool with_nlp = settings->with_nlp || model->nonlinear;
-    const kkt_form *form = &model->reduced.form;
+    kkt_form *form = &model->reduced.form;
     model->form = form;
+
     TRY(presolve(model->problem, with_nlp, settings->stop, &model->reduced));
     model->curved = sparse_count(&form->objective.hessian) > 0;
+    if (!with_nlp && !model->curved && !model->reduced.empty && form->pair_count > 0 &&
+        !stop_requested(settings->stop)) {
+        TRY(products_split(form, MOST_TERMS, &model->memory, &model->split));
+    }
     model->paired = POOL_NEW(&model->memory, bool, kkt_variables(form));
     model->pseudocosts = POOL_NEW(&model->memory, pseudocost, 2 * form->pair_count);
     if (model->memory.failed) {
@@ -56,6 +71,7 @@ static ampec_code create(const ampec_problem *problem, const bounder_settings *s
 static void destroy_worker(void *worker) {
     pairs_worker *self = worker;
     nlp_worker_free(self->nlp);
+
     pieces_free(self->pieces);
     program_free(self->lp);
     pool_free(&self->memory);
@@ -67,12 +83,14 @@ static ampec_code equip(pairs_worker *self) {
     self->trial = domain_create(&self->memory, variables);
     self->value = POOL_NEW(&self->memory, double, variables);
     self->ray = POOL_NEW(&self->memory, double, variables);
+    TRY(relaxation_create(self, duality_cuts(self->model), &self->lp));
+    self->duality = self->model->split.found ? duality_create(self) : NULL;
+
     self->branching = branching_create(self);
     self->pieces = pieces_create(self);
     if (self->memory.failed) {
         return OUT_OF_MEMORY();
     }
-    TRY(relaxation_create(self, 0, &self->lp));
     return self->model->nlp == NULL ? AMPEC_OK : nlp_worker_create(self);
 }
 
@@ -95,8 +113,14 @@ static ampec_code create_worker(void *shared, const search_link *link, void **wo
 
 static ampec_code root(const void *shared, box **made) {
     const pairs_model *model = shared;
-    *made = state_pack(model, domain_of(model->form), (origin){.side = -1}, NULL, -INFINITY);
+    *made = state_pack(model, domain_of(model->form), (origin){.side = SPLIT_ON_LEADER}, NULL,
+                       -INFINITY);
     return *made == NULL ? OUT_OF_MEMORY() : AMPEC_OK;
+}
+
+/* The root, and each box that halving y has made, gets the costly tightening. */
+static bool is_new_in_y(const pairs_worker *self) {
+    return self->from.side == SPLIT_ON_LEADER;
 }
 
 static ampec_code tighten(void *worker, visit *current) {
@@ -104,7 +128,12 @@ static ampec_code tighten(void *worker, visit *current) {
     state_unpack(current->box, self);
     if (self->model->reduced.empty || !domain_propagate(self->form, self->bounds)) {
         current->bound = INFINITY;
-    } else if (!current->follows_parent) {
+        return AMPEC_OK;
+    }
+    if (self->duality != NULL) {
+        duality_load(self);
+    }
+    if (!current->follows_parent) {
         state_load_basis(current->box, self->model, self->lp);
     }
     return AMPEC_OK;
@@ -115,6 +144,10 @@ static ampec_code bound(void *worker, visit *current) {
     current->relaxations++;
     TRY(relax_box(self, current));
     branching_learn(self);
+    if (self->duality != NULL && is_new_in_y(self) && self->has_point && !is_over(self, current)) {
+        TRY(search_pieces(self, current)); /* a cutoff makes the ranges far tighter */
+        TRY(duality_strengthen(self, current));
+    }
     return self->nlp == NULL || is_over(self, current) ? AMPEC_OK : nlp_bound_box(self, current);
 }
 
@@ -126,11 +159,22 @@ static ampec_code offer(void *worker, visit *current) {
     return self->has_point && !self->model->nonlinear ? search_pieces(self, current) : AMPEC_OK;
 }
 
+/* Once a box is split on a pair, its subtree keeps to pairs. */
+static bool wants_halving(const pairs_worker *self) {
+    return self->duality != NULL && is_new_in_y(self) && self->has_point &&
+           count_violated_pairs(self, TOLERANCE_PAIRS_SAME) >
+               VIOLATIONS_FOR_HALVING * self->model->split.count;
+}
+
 static ampec_code split(void *worker, visit *current) {
     pairs_worker *self = worker;
-    TRY(branch_on_pair(self, current));
-    const bool on_piece = current->child_count == 0 && current->bound < INFINITY;
-    if (on_piece && self->has_ray && !self->model->nonlinear) {
+    const int column = wants_halving(self) ? duality_choose_leader(self) : -1;
+    if (column >= 0) {
+        return branch_on_column(self, current, column);
+    }
+    bool all_decided = false;
+    TRY(branch_on_pair(self, current, &all_decided));
+    if (all_decided && self->has_ray && !self->model->nonlinear) {
         TRY(confirm_ray(self, &current->unbounded));
     }
     return AMPEC_OK;

@@ -7,11 +7,22 @@
 
 #include <stdlib.h>
 
+/* The best few pairs are always probed, and the others until each side has a record this long. The
+ * search ends after LOOKAHEAD pairs in a row that are no better. */
+enum { ALWAYS_PROBED = 4, RELIABLE = 8, LOOKAHEAD = 8, PROBE_PIVOTS = 25 };
+
+/* A settled pair that closes this share of the gap makes the other probes stale. */
+static const double STALE_SHARE = 0.1;
+
+/* Keeps a gain of 0 on one side from hiding the other, relative to 1 + the bound. */
+static const double LEAST_GAIN = 1e-7;
+
 typedef struct candidate {
     int pair;
     bool probed;
     double score;
-    double distance[2], gain[2];
+    double distance[2];
+    double gain[2];  /* a guess at how much imposing each side raises the bound */
     double bound[2]; /* proved */
 } candidate;
 
@@ -34,7 +45,7 @@ static double peek(const _Atomic double *shared) {
 
 static void record_gain(const pairs_worker *self, int side, double distance, double gain) {
     pseudocost *record = &self->model->pseudocosts[side];
-    const double rate = larger(gain, 0) / pow(distance, 1);
+    const double rate = larger(gain, 0) / distance;
     if (isfinite(rate)) {
         atomic_store_explicit(&record->sum, peek(&record->sum) + rate, memory_order_relaxed);
         atomic_store_explicit(&record->count, peek(&record->count) + 1, memory_order_relaxed);
@@ -49,7 +60,7 @@ void branching_learn(pairs_worker *self) {
 }
 
 static double score_of(const pairs_worker *self, const candidate *option) {
-    const double least = 1e-7 * (1 + fabs(self->relaxed));
+    const double least = LEAST_GAIN * (1 + fabs(self->relaxed));
     return (option->gain[0] + least) * (option->gain[1] + least);
 }
 
@@ -114,12 +125,7 @@ static void guess_gains(pairs_worker *self) {
             const double count = peek(&record->count);
             const double usual = known[s] > 0 ? sum[s] / known[s] : 1;
             option->gain[s] =
-                pow(option->distance[s], 1) * (count > 0 ? peek(&record->sum) / count : usual);
-            if (0 > 0) {
-                const pair_side *side = numbered_side(self->form, 2 * option->pair + s);
-                double penalty = program_penalty(self->lp, side->variable, side->level);
-                option->gain[s] += 0 * smaller(penalty, 1e30);
-            }
+                option->distance[s] * (count > 0 ? peek(&record->sum) / count : usual);
         }
         option->score = score_of(self, option);
     }
@@ -136,7 +142,7 @@ static ampec_code probe(pairs_worker *self, candidate *option) {
     for (int s = 0; s < 2; s++) {
         const pair_side *side = numbered_side(self->form, 2 * option->pair + s);
         program_set_bounds(self->lp, side->variable, side->level, side->level);
-        TRY(relaxation_solve(self, self->lp, 25, &option->bound[s]));
+        TRY(relaxation_solve(self, PROBE_PIVOTS, &option->bound[s]));
         program_restore(self->lp);
         const double gain = smaller(option->bound[s], current_cutoff(self)) - self->relaxed;
         if (option->bound[s] > -INFINITY) {
@@ -151,59 +157,66 @@ static ampec_code probe(pairs_worker *self, candidate *option) {
 
 static bool is_reliable(const pairs_worker *self, int pair_index) {
     const pseudocost *records = &self->model->pseudocosts[2 * (size_t)pair_index];
-    return smaller(peek(&records[0].count), peek(&records[1].count)) >= 8;
+    return smaller(peek(&records[0].count), peek(&records[1].count)) >= RELIABLE;
 }
 
-static ampec_code probe_candidates(pairs_worker *self, candidate **best) {
+static ampec_code add_side(pairs_worker *self, visit *current, const candidate *choice, int s) {
+    const int side = 2 * choice->pair + s;
+    const bool informative = !choice->probed && choice->distance[s] > TOLERANCE_PAIRS_SAME;
+    const origin from = {informative ? side : NOTHING_TO_LEARN, (float)choice->distance[s],
+                         self->relaxed};
+    return make_trial(self, side) ? add_child(self, current, from, choice->bound[s]) : AMPEC_OK;
+}
+
+/* If a probe has shown one side to be of no use, imposes the other on the box in hand. */
+static bool settle_pair(pairs_worker *self, visit *current, const candidate *option) {
+    const int kept = option->bound[1] < option->bound[0];
+    if (option->bound[1 - kept] < current_cutoff(self)) {
+        return false;
+    }
+    current->discarded = smaller(option->bound[1 - kept], current->discarded);
+    current->bound = larger(option->bound[kept], current->bound);
+    if (!domain_impose(self->bounds, numbered_side(self->form, 2 * option->pair + kept))) {
+        current->bound = INFINITY;
+    }
+    return true;
+}
+
+/* Gives NULL if what the probes have settled makes it better to solve the box again. */
+static ampec_code probe_candidates(pairs_worker *self, visit *current, candidate **best) {
     struct branching *list = self->branching;
     program_snapshot(self->lp);
+    *best = NULL;
+    double settled_gain = -INFINITY;
     int since_best = 0;
-    for (int c = 0; c < list->count && since_best < 8 && !must_stop(self); c++) {
+    for (int c = 0; c < list->count && since_best < LOOKAHEAD && !is_over(self, current); c++) {
         candidate *option = &list->candidates[c];
-        if (!is_reliable(self, option->pair) || c < 0) {
+        if (!is_reliable(self, option->pair) || c < ALWAYS_PROBED) {
             TRY(probe(self, option));
         }
-        if (larger(option->bound[0], option->bound[1]) >= current_cutoff(self)) {
-            *best = option;
-            break;
-        }
         since_best++;
-        if (option->score > (*best)->score) {
+        if (settle_pair(self, current, option)) {
+            settled_gain = larger(smaller(option->gain[0], option->gain[1]), settled_gain);
+            if (settled_gain >= STALE_SHARE * (current_cutoff(self) - self->relaxed)) {
+                *best = NULL;
+                break;
+            }
+        } else if (*best == NULL || option->score > (*best)->score) {
             *best = option;
             since_best = 0;
         }
     }
-    return AMPEC_OK;
-}
-
-static ampec_code make_children(pairs_worker *self, visit *current, const candidate *choice) {
-    const int first = choice->gain[1] < choice->gain[0];
-    for (int c = 0; c < 2; c++) {
-        const int s = c == 0 ? first : 1 - first;
-        const int side = 2 * choice->pair + s;
-        if (choice->bound[s] >= current_cutoff(self)) {
-            current->discarded = smaller(choice->bound[s], current->discarded);
-        } else if (make_trial(self, side)) {
-            const bool informative = !choice->probed && choice->distance[s] > TOLERANCE_PAIRS_SAME;
-            const origin from = {informative ? side : -1, (float)choice->distance[s],
-                                 self->relaxed};
-            box *child = state_pack(self->model, self->trial, from, self->lp, choice->bound[s]);
-            if (child == NULL) {
-                return OUT_OF_MEMORY();
-            }
-            current->children[current->child_count++] = child;
-        }
-    }
-    if (current->child_count == 0) {
-        current->bound = INFINITY;
+    if (*best != NULL && settled_gain > smaller((*best)->gain[0], (*best)->gain[1])) {
+        *best = NULL;
     }
     return AMPEC_OK;
 }
 
-ampec_code branch_on_pair(pairs_worker *self, visit *current) {
+ampec_code branch_on_pair(pairs_worker *self, visit *current, bool *all_decided) {
     struct branching *list = self->branching;
     list_candidates(self);
-    if (list->count == 0) {
+    *all_decided = list->count == 0;
+    if (*all_decided) {
         return AMPEC_OK;
     }
     /* Gains mean something only if the point is that of the program, and has a value. */
@@ -214,7 +227,33 @@ ampec_code branch_on_pair(pairs_worker *self, visit *current) {
     qsort(list->candidates, (size_t)list->count, sizeof(candidate), compare_scores);
     candidate *best = &list->candidates[0];
     if (by_gain) {
-        TRY(probe_candidates(self, &best));
+        TRY(probe_candidates(self, current, &best));
     }
-    return make_children(self, current, best);
+    if (is_over(self, current)) {
+        return AMPEC_OK;
+    }
+    if (best == NULL) {
+        domain_copy(self->form, self->bounds, self->trial);
+        return add_child(self, current, (origin){.side = NOTHING_TO_LEARN}, -INFINITY);
+    }
+    const int first = best->gain[1] < best->gain[0];
+    TRY(add_side(self, current, best, first));
+    TRY(add_side(self, current, best, 1 - first));
+    if (current->child_count == 0) {
+        current->bound = INFINITY;
+    }
+    return AMPEC_OK;
+}
+
+ampec_code branch_on_column(pairs_worker *self, visit *current, int column) {
+    const double middle = (self->bounds.lower[column] + self->bounds.upper[column]) / 2;
+    for (int c = 0; c < 2; c++) {
+        const bool below = (self->value[column] < middle) == (c == 0);
+        domain_copy(self->form, self->bounds, self->trial);
+        (below ? self->trial.upper : self->trial.lower)[column] = middle;
+        TRY(add_child(self, current, (origin){.side = SPLIT_ON_LEADER}, -INFINITY));
+    }
+    /* The relaxed point sits where the relaxation is loosest, which is no guide to good points. */
+    current->no_dive = current_cutoff(self) == INFINITY;
+    return AMPEC_OK;
 }

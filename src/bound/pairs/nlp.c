@@ -112,10 +112,11 @@ ampec_code nlp_offer(pairs_worker *self, const visit *current) {
     if (!self->model->nonlinear || is_over(self, current)) {
         return AMPEC_OK;
     }
-    const double violation = worst_open_pair(self, self->value);
-    const bool due = violation <= NEARLY_ON_PIECE || current->box->depth % ROUNDING_INTERVAL == 0;
+    const bool due = count_violated_pairs(self, NEARLY_ON_PIECE) == 0 ||
+                     current->box->depth % ROUNDING_INTERVAL == 0;
     domain_copy(self->form, self->bounds, self->trial);
-    if (due && violation > 0 && round_to_piece(self->form, self->value, self->trial)) {
+    if (due && count_violated_pairs(self, 0) > 0 &&
+        round_to_piece(self->form, self->value, self->trial)) {
         double bound = -INFINITY;
         TRY(solve_on(self, self->trial, &bound));
         link->offer(link->context, self->nlp->point);

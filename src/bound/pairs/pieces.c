@@ -9,13 +9,24 @@
 /* A relaxed point that violates no pair by more is taken to lie on a piece. */
 static const double NEARLY_ON_PIECE = 1e-6;
 
-enum { MOST_WALK_STEPS = 50 };
+enum { MOST_WALK_STEPS = 50, PUMP_ROUNDS = 40, FIRST_POINT_PUMP_ROUNDS = 200 };
+
+/* The pump's first charge, relative to a typical cost, and its growth. */
+static const double FIRST_CHARGE = 0.1;
+static const double CHARGE_GROWTH = 2;
+
+/* The pump's share of the work: until there is an incumbent, and for each recent success. */
+static const double EAGER_SHARE = 0.5;
+static const double USUAL_SHARE = 0.03;
 
 struct pieces {
     program *lp; /* made when first needed */
     domain bounds;
     unsigned char *choice; /* the side of each pair */
+    double *weight;        /* of each pair in the pump */
     double *columns, *z;
+    double work;
+    int successes;
 };
 
 struct pieces *pieces_create(pairs_worker *self) {
@@ -24,6 +35,7 @@ struct pieces *pieces_create(pairs_worker *self) {
     if (made != NULL) {
         made->bounds = domain_create(&self->memory, kkt_variables(self->form));
         made->choice = POOL_NEW(&self->memory, unsigned char, self->form->pair_count);
+        made->weight = POOL_NEW(&self->memory, double, self->form->pair_count);
         made->columns = POOL_NEW(&self->memory, double, self->form->cols);
         made->z = POOL_NEW(&self->memory, double, problem->n + problem->m);
     }
@@ -70,6 +82,7 @@ static ampec_code solve_piece(pairs_worker *self, double *value) {
     }
     relaxation_restrict(form, search->bounds, search->lp);
     TRY(program_solve(search->lp, INFINITY, NO_PIVOT_LIMIT));
+    search->work += work_of(search->lp);
     const program_solution *result = program_result(search->lp);
     if (result->outcome == PROGRAM_SOLVED) {
         *value = result->objective;
@@ -96,9 +109,11 @@ static bool cross_edges(pairs_worker *self) {
     return crossed;
 }
 
-/* From the piece nearest to `start`, goes from piece to piece while the objective falls. */
-static ampec_code walk(pairs_worker *self, const double *start) {
+ampec_code walk_from(pairs_worker *self, const double *start) {
     struct pieces *search = self->pieces;
+    if (search->lp == NULL) {
+        TRY(relaxation_create(self, 0, &search->lp));
+    }
     for (int k = 0; k < self->form->pair_count; k++) {
         search->choice[k] = (unsigned char)nearer_side(&self->form->pairs[k], start);
     }
@@ -114,19 +129,67 @@ static ampec_code walk(pairs_worker *self, const double *start) {
     return AMPEC_OK;
 }
 
-ampec_code search_pieces(pairs_worker *self, const visit *current) {
+/* Charges for the distance of each pair's nearer side, and raises the charge where the pair stays
+ * violated. True if `value` violates no pair. */
+static bool charge_violations(pairs_worker *self, const double *value) {
     struct pieces *search = self->pieces;
-    if (worst_open_pair(self, self->value) > NEARLY_ON_PIECE) {
-        return AMPEC_OK;
+    const kkt_form *form = self->form;
+    bool on_piece = true;
+    memcpy(search->columns, form->objective.linear, (size_t)form->cols * sizeof(double));
+    for (int k = 0; k < form->pair_count; k++) {
+        const pair_side *side = &form->pairs[k].sides[nearer_side(&form->pairs[k], value)];
+        if (side_distance(side, value) > NEARLY_ON_PIECE) {
+            search->weight[k] *= CHARGE_GROWTH;
+            on_piece = false;
+        }
+        add_variable(form, side->variable, side->sign * search->weight[k], search->columns);
     }
-    offer_columns(self, self->value);
-    if (current->box->depth == 0 && is_over(self, current)) {
-        return AMPEC_OK;
-    }
+    return on_piece;
+}
+
+/* The penalty alternating direction method (Geissler, Morsi, Schewe and Schmidt, 2017). */
+static ampec_code pump(pairs_worker *self) {
+    struct pieces *search = self->pieces;
+    const kkt_form *form = self->form;
     if (search->lp == NULL) {
         TRY(relaxation_create(self, 0, &search->lp));
     }
-    return walk(self, self->value);
+    const double slope = vector_norm(form->cols, form->objective.linear) / sqrt(form->cols);
+    for (int k = 0; k < form->pair_count; k++) {
+        search->weight[k] = slope > 0 ? FIRST_CHARGE * slope : 1;
+    }
+    relaxation_restrict(form, domain_of(form), search->lp);
+    const program_solution *result = program_result(search->lp);
+    bool on_piece = charge_violations(self, self->value);
+    const int rounds = current_cutoff(self) == INFINITY ? FIRST_POINT_PUMP_ROUNDS : PUMP_ROUNDS;
+    for (int round = 0; round < rounds && !on_piece; round++) {
+        program_set_cost(search->lp, search->columns, self->model->curved);
+        TRY(program_solve(search->lp, INFINITY, NO_PIVOT_LIMIT));
+        search->work += work_of(search->lp);
+        if (result->outcome != PROGRAM_SOLVED && result->outcome != PROGRAM_UNBOUNDED) {
+            break;
+        }
+        on_piece = charge_violations(self, result->value);
+    }
+    program_set_cost(search->lp, form->objective.linear, self->model->curved);
+    return on_piece ? walk_from(self, result->value) : AMPEC_OK;
+}
+
+ampec_code search_pieces(pairs_worker *self, const visit *current) {
+    struct pieces *search = self->pieces;
+    if (count_violated_pairs(self, NEARLY_ON_PIECE) == 0) {
+        offer_columns(self, self->value);
+        const bool solved = current->box->depth == 0 && is_over(self, current);
+        return solved ? AMPEC_OK : walk_from(self, self->value);
+    }
+    const double before = current_cutoff(self);
+    const double share = before == INFINITY ? EAGER_SHARE : USUAL_SHARE * (1 + search->successes);
+    if (search->work <= share * self->work) {
+        TRY(pump(self));
+        search->successes =
+            current_cutoff(self) < before ? search->successes + 1 : search->successes / 2;
+    }
+    return AMPEC_OK;
 }
 
 /* The program has checked the ray against the form. This checks its ends against the problem. */

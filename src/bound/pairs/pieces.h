@@ -16,6 +16,9 @@ bool offer_columns(pairs_worker *self, const double *columns);
  * result is empty. */
 bool round_to_piece(const kkt_form *form, const double *value, domain bounds);
 
+/* From the piece nearest to `start`, goes from piece to piece while the objective falls. */
+ampec_code walk_from(pairs_worker *self, const double *start);
+
 /* Looks for feasible points near the relaxed point of the box in hand. */
 ampec_code search_pieces(pairs_worker *self, const visit *current);
 

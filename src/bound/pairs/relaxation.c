@@ -19,19 +19,32 @@ ampec_code relaxation_create(const pairs_worker *self, int cuts, program **lp) {
     return program_create(&data, &self->link->stop, lp);
 }
 
+void add_variable(const kkt_form *form, int variable, double weight, double *row) {
+    const sparse *rows = &form->rows;
+    const int i = variable - form->cols;
+    if (i < 0) {
+        row[variable] += weight;
+        return;
+    }
+    for (int e = rows->start[i]; e < rows->start[i + 1]; e++) {
+        row[rows->index[e]] += weight * rows->value[e];
+    }
+}
+
 void relaxation_restrict(const kkt_form *form, domain bounds, program *lp) {
     for (int k = 0; k < kkt_variables(form); k++) {
         program_set_bounds(lp, k, bounds.lower[k], bounds.upper[k]);
     }
 }
 
-ampec_code relaxation_solve(const pairs_worker *self, program *lp, int pivot_limit, double *bound) {
+ampec_code relaxation_solve(pairs_worker *self, int pivot_limit, double *bound) {
     /* With terms that the form lacks, its objective bounds nothing. */
     const bool complete = self->model->problem->term_count == 0;
     const double constant = self->form->objective.constant;
     const double cutoff = complete ? current_cutoff(self) : INFINITY;
-    TRY(program_solve(lp, cutoff - constant, pivot_limit));
-    const program_solution *result = program_result(lp);
+    TRY(program_solve(self->lp, cutoff - constant, pivot_limit));
+    self->work += work_of(self->lp);
+    const program_solution *result = program_result(self->lp);
     if (result->outcome == PROGRAM_CUTOFF || result->outcome == PROGRAM_INFEASIBLE) {
         *bound = larger(result->bound + constant, cutoff);
     } else {
@@ -42,7 +55,7 @@ ampec_code relaxation_solve(const pairs_worker *self, program *lp, int pivot_lim
 
 ampec_code relax_box(pairs_worker *self, visit *current) {
     relaxation_restrict(self->form, self->bounds, self->lp);
-    TRY(relaxation_solve(self, self->lp, NO_PIVOT_LIMIT, &self->relaxed));
+    TRY(relaxation_solve(self, NO_PIVOT_LIMIT, &self->relaxed));
     current->bound = larger(self->relaxed, current->bound);
 
     const program_solution *result = program_result(self->lp);
@@ -58,15 +71,13 @@ ampec_code relax_box(pairs_worker *self, visit *current) {
     return AMPEC_OK;
 }
 
-double worst_open_pair(const pairs_worker *self, const double *value) {
-    double worst = 0;
+int count_violated_pairs(const pairs_worker *self, double tolerance) {
+    int count = 0;
     for (int k = 0; k < self->form->pair_count; k++) {
         const pair *both = &self->form->pairs[k];
-        const double violation =
-            smaller(side_distance(&both->sides[0], value), side_distance(&both->sides[1], value));
-        if (violation > worst && pair_is_open(both, self->bounds)) {
-            worst = violation;
-        }
+        count += side_distance(&both->sides[0], self->value) > tolerance &&
+                 side_distance(&both->sides[1], self->value) > tolerance &&
+                 pair_is_open(both, self->bounds);
     }
-    return worst;
+    return count;
 }

@@ -93,6 +93,15 @@ box *state_pack(const pairs_model *model, domain bounds, origin from, const prog
     return made;
 }
 
+ampec_code add_child(pairs_worker *self, visit *current, origin from, double bound) {
+    box *child = state_pack(self->model, self->trial, from, self->lp, bound);
+    if (child == NULL) {
+        return OUT_OF_MEMORY();
+    }
+    current->children[current->child_count++] = child;
+    return AMPEC_OK;
+}
+
 static void apply_limit(limit given, double *lower, double *upper) {
     if (given.key % 2 == 0) {
         *lower = larger(given.value, *lower);
@@ -148,8 +157,8 @@ void state_range(const box *part, const pairs_model *model, int variable, double
 bool state_is_sound(const box *part, const pairs_model *model) {
     const kkt_form *form = model->form;
     const header *head = header_of(part);
-    if (part->size < sizeof *head || part->size != state_size(head, form) || head->from.side < -1 ||
-        head->from.side >= 2 * form->pair_count) {
+    if (part->size < sizeof *head || part->size != state_size(head, form) ||
+        head->from.side < SPLIT_ON_LEADER || head->from.side >= 2 * form->pair_count) {
         return false;
     }
     for (uint32_t i = 0; i < head->limit_count; i++) {

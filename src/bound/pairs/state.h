@@ -8,6 +8,9 @@
 box *state_pack(const pairs_model *model, domain bounds, origin from, const program *lp,
                 double bound);
 
+/* Adds self->trial to the children, with the basis of the box in hand. */
+ampec_code add_child(pairs_worker *self, visit *current, origin from, double bound);
+
 /* Sets the worker's bounds and origin. The bounds still need domain_propagate. */
 void state_unpack(const box *part, pairs_worker *self);
 void state_load_basis(const box *part, const pairs_model *model, program *lp);
