@@ -143,7 +143,7 @@ def _constrain(problem: Problem, pairing: str) -> Model:
             if rows is problem.follower and row[: problem.n].any():
                 multiplier = Affine({model.column(): 1 if math.isfinite(lower) else -1})
                 model.pair(_dense(row), lower, upper, multiplier, pairing)
-                for j in np.flatnonzero(row[: problem.n]):
+                for j in np.flatnonzero(row[: problem.n]).tolist():
                     forces[j] = forces[j].plus(multiplier, -row[j])
     for j, force in enumerate(forces):
         model.pair(Affine({j: 1}), problem.bounds.lower[j], problem.bounds.upper[j], force, pairing)

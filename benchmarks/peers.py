@@ -9,7 +9,6 @@ squares (through its Cholesky factor).
 import argparse
 import dataclasses
 import json
-import math
 import subprocess
 import sys
 import tempfile
@@ -22,6 +21,8 @@ from harness import Journal, Record
 from peer_report import report
 from peer_solvers import SOLVERS, Task
 from problem import Problem, check, load
+
+PEER_INFINITY = 1e20
 
 # What took each peer the least time on small markets and LPCCs. big_m also has the fewest columns.
 FORMULATIONS = {
@@ -55,10 +56,11 @@ def run_peer(
         file.flush()
         gaps = (args.gap if problem.constant == 0 else 0, args.gap * (abs(optimum) + 1))
         task = Task(name, file.name, len(problem.cost), threads, args.time_limit, *gaps)
-        result = run_task(task) | {"formulation": formulation}
+        result: Record = run_task(task) | {"formulation": formulation}
     bound = result.get("bound")
-    is_finite = bound is not None and math.fabs(bound) < 1e20
-    return result | {"bound": problem.sign * (bound + problem.constant) if is_finite else None}
+    if bound is None or abs(bound) >= PEER_INFINITY:
+        return result | {"bound": None}
+    return result | {"bound": problem.sign * (bound + problem.constant)}
 
 
 def measure(args: argparse.Namespace, journal: Journal, scratch: Path) -> None:

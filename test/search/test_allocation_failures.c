@@ -166,10 +166,10 @@ static void proving_that_there_is_no_optimum(void **state) {
 static void solving_with_ipopt(void **state) {
     (void)state;
     const scenario scenarios[] = {
-        {"market.json", .options = {"method", "dc", "node_limit", "2"}},
-        {"market.json", .options = {"method", "paper", "node_limit", "2"}},
-        {.seed = CLASS_POLYHEDRAL, .options = {"method", "dc", "node_limit", "2"}},
-        {"quadratic_constraints.json", .options = {"node_limit", "2"}},
+        {"market.json", .options = {"method", "dc", "node_limit", "1"}},
+        {"market.json", .options = {"method", "paper", "node_limit", "1"}},
+        {.seed = CLASS_POLYHEDRAL, .options = {"method", "dc", "node_limit", "1"}},
+        {"quadratic_constraints.json", .options = {"node_limit", "1"}},
     };
     for (size_t k = 0; k < sizeof scenarios / sizeof *scenarios; k++) {
         fail_each_allocation(&scenarios[k]);

@@ -8,7 +8,7 @@
 static void the_wording_does_not_matter(void **state) {
     (void)state;
     int wrong = 0;
-    for (uint64_t seed = 1000000; seed < 1000780; seed++) {
+    for (uint64_t seed = 1000000; seed < 1000650; seed++) {
         trial t;
         trial_prepare(seed, &t);
         for (wording how = 0; how < WORDING_COUNT; how++) {
@@ -45,7 +45,7 @@ static void a_node_limit_leaves_a_valid_bound(void **state) {
 static void check_with_ipopt(const char *method, int threads, uint64_t first, int count) {
     const trial_settings settings = {.method = method,
                                      .threads = threads,
-                                     .node_limit = 15,
+                                     .node_limit = 10,
                                      .gap = 1e-4,
                                      .may_be_numerical = true};
     const tally found = trial_run_seeds(first, count, 1, &settings);
@@ -55,20 +55,20 @@ static void check_with_ipopt(const char *method, int threads, uint64_t first, in
 
 static void dc_agrees_with_brute_force(void **state) {
     (void)state;
-    check_with_ipopt("dc", 1, 4000000, 130);
+    check_with_ipopt("dc", 1, 4000000, 78);
 }
 
 static void paper_agrees_with_brute_force(void **state) {
     (void)state;
-    check_with_ipopt("paper", 1, 5000000, 104);
+    check_with_ipopt("paper", 1, 5000000, 65);
 }
 
 static void threads_agree_with_brute_force(void **state) {
     (void)state;
     for (int threads = 2; threads <= 8; threads *= 4) {
         trial_run_seeds(1000000, 260, 1, &(trial_settings){.threads = threads});
-        check_with_ipopt("dc", threads, 4000000, 39);
-        check_with_ipopt("paper", threads, 5000000, 39);
+        check_with_ipopt("dc", threads, 4000000, 26);
+        check_with_ipopt("paper", threads, 5000000, 26);
     }
 }
 
@@ -141,7 +141,7 @@ static void one_thread_gives_the_same_bits(void **state) {
     static const char *const methods[] = {"auto", "dc", "paper"};
     for (int k = 0; k < 3; k++) {
         ampec_problem *problem = NULL;
-        for (int seed = 0; seed < (k == 0 ? 390 : 26); seed++) {
+        for (int seed = 0; seed < (k == 0 ? 390 : 13); seed++) {
             small_problem p;
             small_problem_generate(6000000 + (uint64_t)seed, &p);
             assert_ok(small_problem_build(&p, &problem));

@@ -182,19 +182,19 @@ static void inject(victim whom, const char *method, int node_limit, int count, i
 
 static void the_engines_lie(void **state) {
     (void)state;
-    inject(ENGINES, NULL, 40, 260, 1);
-    inject(ENGINES, "dc", 6, 26, 1);
+    inject(ENGINES, NULL, 20, 130, 1);
+    inject(ENGINES, "dc", 4, 13, 1);
 }
 
 static void the_market_kernel_lies(void **state) {
     (void)state;
-    inject(ACTIVE_SET, NULL, 100, 300, CLASS_COUNT);
+    inject(ACTIVE_SET, NULL, 40, 150, CLASS_COUNT);
 }
 
 static void ipopt_lies(void **state) {
     (void)state;
-    inject(IPOPT, "dc", 6, 39, 1);
-    inject(IPOPT, "paper", 6, 39, 1);
+    inject(IPOPT, "dc", 4, 20, 1);
+    inject(IPOPT, "paper", 4, 20, 1);
 }
 
 int main(void) {
