@@ -7,7 +7,9 @@
  *
  * No engine is believed. Every bound, and every claim of infeasibility or unboundedness, is derived
  * from the program's own data; docs/subsolvers.md gives the tolerances. One thread uses an object
- * at a time. */
+ * at a time.
+ *
+ * Q must be semidefinite up to rounding. */
 #ifndef AMPEC_SUBSOLVER_PROGRAM_H
 #define AMPEC_SUBSOLVER_PROGRAM_H
 

@@ -7,6 +7,7 @@ enum {
     PIVOTS_PER_LABEL = 32, /* far beyond what a solve needs, unless it cycles */
     REBUILD_AGE_PER_LABEL =
         10, /* so that routine rebuilds take a twentieth of the pivots at most */
+    WEAR_PER_REFINEMENT = 3,
     LONGEST_STALL = 30,
     COLUMNS_PER_PRODUCT = 16 /* a whole product is as costly as this share of the columns */
 };
@@ -22,6 +23,7 @@ dense_engine *dense_create(const form *data, size_t size, int most_rows, int mos
     tableau_create(most_rows, most_cols, &core->memory, &core->table);
     keeper_add(&core->table.kept, &core->memory, &core->state, sizeof core->state);
     core->change = POOL_NEW(&core->memory, double, core->table.row_stride);
+    core->mask = POOL_NEW(&core->memory, double, core->table.column_stride);
     core->work = POOL_NEW(&core->memory, double, most_rows + most_cols);
     return core;
 }
@@ -55,7 +57,7 @@ void dense_restore(void *state) {
 }
 
 bool dense_begin(dense_engine *core, engine_run *run) {
-    const tableau *table = &core->table;
+    tableau *table = &core->table;
     const bool careful = run->care == CARE_REBUILD;
     core->run = run;
     core->dual_tolerance = TOLERANCE_DUAL * (careful ? 0.02 : 0.1);
@@ -63,9 +65,11 @@ bool dense_begin(dense_engine *core, engine_run *run) {
     core->pivots_left = FEWEST_PIVOTS_ALLOWED + PIVOTS_PER_LABEL * form_variables(core->data);
     core->stalled = 0;
     core->seed = (uint64_t)run->pivots;
+    /* A tableau whose answers need refining is worn, however young it is. */
+    table->age += run->care == CARE_REFINE ? WEAR_PER_REFINEMENT * (table->rows + table->cols) : 0;
     const bool worn =
         !core->state.probing && table->age > REBUILD_AGE_PER_LABEL * (table->rows + table->cols);
-    const bool rebuild = !core->state.built || careful || worn;
+    const bool rebuild = !core->state.built || careful || (worn && run->care == CARE_NONE);
     core->state.probing = false;
     core->state.built = true;
     return rebuild;

@@ -25,6 +25,7 @@ typedef struct dense_engine {
     } state;          /* part of a snapshot */
 
     double *change; /* of each nonbasic unknown, for dense_apply_changes */
+    double *mask;   /* of each row, for largest_entry */
     double *work;   /* of each label */
 
     /* For the present solve. */
@@ -70,6 +71,11 @@ bool dense_count_step(dense_engine *core, double step);
 
 /* Moves the nonbasic unknowns by `change`, of which `count` entries are not zero. */
 void dense_apply_changes(dense_engine *core, int count);
+
+static inline bool is_new_cut(const dense_engine *core, int variable) {
+    const form *data = core->data;
+    return variable >= data->cols && data->row_version[variable - data->cols] > core->rows_version;
+}
 
 /* Where a nonbasic variable with this status rests. A far bound would drown the other values'
  * digits, so only a variable that pivots have already taken there stays on one. */

@@ -32,43 +32,44 @@ static int column_of(const dense_engine *core, int variable) {
 }
 
 /* The column is loaded. */
-static void pivot_at(tableau *table, int row, int col, double *mask) {
+static void pivot_at(dense_engine *core, int row, int col) {
+    tableau *table = &core->table;
     tableau_load_row(table, row);
     tableau_pivot(table, row, col);
-    mask[row] = 0;
+    core->mask[row] = 0;
 }
 
 /* Swaps the labels of two variables at once. The column of the first is loaded. */
-static void swap_two(dense_engine *core, int first, int second, double *mask) {
+static void swap_two(dense_engine *core, int first, int second) {
     tableau *table = &core->table;
     const int first_row = row_of(core, first);
     const int second_column = column_of(core, second);
-    pivot_at(table, row_of(core, second), column_of(core, first), mask);
+    pivot_at(core, row_of(core, second), column_of(core, first));
     tableau_load_column(table, second_column);
-    pivot_at(table, first_row, second_column, mask);
+    pivot_at(core, first_row, second_column);
 }
 
-/* Swaps the labels of one or two of the variables whose rows `mask` marks, and unmarks them. The
+/* Swaps the labels of one or two of the variables whose rows the mask marks, and unmarks them. The
  * search from `variable` is rook pivoting, as for a symmetric indefinite matrix. */
-static void swap_some(dense_engine *core, int variable, double *mask) {
+static void swap_some(dense_engine *core, int variable) {
     tableau *table = &core->table;
     int previous = NO_INDEX;
     double previous_size = 0;
     for (;;) {
         const int row = row_of(core, variable);
         tableau_load_column(table, column_of(core, variable));
-        const int best = largest_entry(table->rows, table->column, mask, LEAST_BASIS_PIVOT);
+        const int best = largest_entry(table->rows, table->column, core->mask, LEAST_BASIS_PIVOT);
         if (best == NO_INDEX) {
-            mask[row] = 0;
+            core->mask[row] = 0;
             return;
         }
         const double size = fabs(table->column[best]);
         if (best == row || fabs(table->column[row]) >= DIAGONAL_SHARE * size) {
-            pivot_at(table, row, column_of(core, variable), mask);
+            pivot_at(core, row, column_of(core, variable));
             return;
         }
         if (previous != NO_INDEX && !(size > 1.5 * previous_size)) {
-            swap_two(core, variable, previous, mask);
+            swap_two(core, variable, previous);
             return;
         }
         previous = variable;
@@ -77,27 +78,22 @@ static void swap_some(dense_engine *core, int variable, double *mask) {
     }
 }
 
-static bool is_new_cut(const dense_engine *core, int variable) {
-    const form *data = core->data;
-    return variable >= data->cols && data->row_version[variable - data->cols] > core->rows_version;
-}
-
 /* Makes an active cut inactive, with another variable if it takes a second pivot. That one's value
  * is basic, so the two entries off the diagonal differ in sign and the block is never singular. */
-static bool release_cut(dense_engine *core, int variable, double *mask) {
+static bool release_cut(dense_engine *core, int variable) {
     tableau *table = &core->table;
     const int row = row_of(core, variable);
     for (int i = 0; i < table->rows; i++) {
         const int label = table->basic[i];
-        mask[i] = is_primal(core, label) && !is_new_cut(core, variable_of(core, label));
+        core->mask[i] = is_primal(core, label) && !is_new_cut(core, variable_of(core, label));
     }
-    mask[row] = 1 / DIAGONAL_SHARE;
+    core->mask[row] = 1 / DIAGONAL_SHARE;
     tableau_load_column(table, column_of(core, variable));
-    const int best = largest_entry(table->rows, table->column, mask, LEAST_BASIS_PIVOT);
+    const int best = largest_entry(table->rows, table->column, core->mask, LEAST_BASIS_PIVOT);
     if (best == row) {
-        pivot_at(table, row, column_of(core, variable), mask);
+        pivot_at(core, row, column_of(core, variable));
     } else if (best != NO_INDEX) {
-        swap_two(core, variable, variable_of(core, table->basic[best]), mask);
+        swap_two(core, variable, variable_of(core, table->basic[best]));
     }
     return best != NO_INDEX;
 }
@@ -116,13 +112,13 @@ static void overwrite_cut(dense_engine *core, int variable) {
     tableau_store_row(table, row_of(core, variable));
 }
 
-static bool take_in_cuts(dense_engine *core, double *mask) {
+static bool take_in_cuts(dense_engine *core) {
     const form *data = core->data;
     tableau *table = &core->table;
     const int first = data->cols + data->first_cut;
     for (int k = first; k < table->rows; k++) {
         if (is_new_cut(core, k) && !tableau_is_basic(table, primal_label(core, k)) &&
-            !release_cut(core, k, mask)) {
+            !release_cut(core, k)) {
             return false;
         }
     }
@@ -135,11 +131,11 @@ static bool take_in_cuts(dense_engine *core, double *mask) {
     return true;
 }
 
-bool kkt_prepare(dense_engine *core, bool rebuild, double *mask) {
+bool kkt_prepare(dense_engine *core, bool rebuild) {
     const form *data = core->data;
     const tableau *table = &core->table;
     const bool new_cuts = core->rows_version != data->rows_version;
-    if (rebuild || (new_cuts && !take_in_cuts(core, mask))) {
+    if (rebuild || (new_cuts && !take_in_cuts(core))) {
         build(core);
     }
     if (rebuild || new_cuts) {
@@ -148,11 +144,12 @@ bool kkt_prepare(dense_engine *core, bool rebuild, double *mask) {
     core->rows_version = data->rows_version;
     for (int i = 0; i < table->rows; i++) {
         const int label = table->basic[i];
-        mask[i] = is_primal(core, label) != (core->run->status[variable_of(core, label)] == BASIC);
+        core->mask[i] =
+            is_primal(core, label) != (core->run->status[variable_of(core, label)] == BASIC);
     }
     for (int i = 0; i < table->rows; i++) {
-        while (mask[i] != 0) {
-            swap_some(core, variable_of(core, table->basic[i]), mask);
+        while (core->mask[i] != 0) {
+            swap_some(core, variable_of(core, table->basic[i]));
             if (dense_interrupted(core)) {
                 return false;
             }

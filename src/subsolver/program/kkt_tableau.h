@@ -32,8 +32,8 @@ static inline bool is_primal(const dense_engine *core, int label) {
 }
 
 /* Catches up with the form's cuts and cost, and pivots to a complementary basis that is as near to
- * the run's as is not singular. `mask` is workspace for each row. False if it was interrupted. */
-bool kkt_prepare(dense_engine *core, bool rebuild, double *mask);
+ * the run's as is not singular. False if it was interrupted. */
+bool kkt_prepare(dense_engine *core, bool rebuild);
 
 /* Corrects the basic values by what the equations are off. */
 void kkt_refine(dense_engine *core);

@@ -16,7 +16,6 @@ typedef struct quadratic_state {
     ranged duals;   /* the same, with bounds on the duals alone */
     bool shifted;   /* whether the duals' bounds were moved so far that the objective is no bound */
     bool loosened;  /* whether the primal phase moved bounds */
-    double *mask;
 } quadratic_state;
 
 static ampec_code quadratic_create(const form *data, void **state) {
@@ -33,7 +32,6 @@ static ampec_code quadratic_create(const form *data, void **state) {
     qp->duals = (ranged){.value = table->basic_value,
                          .lower = KEEPER_NEW(&table->kept, memory, double, table->column_stride),
                          .upper = KEEPER_NEW(&table->kept, memory, double, table->column_stride)};
-    qp->mask = POOL_NEW(memory, double, table->column_stride);
     return dense_finish(&qp->core, state);
 }
 
@@ -342,7 +340,7 @@ static void report(const quadratic_state *qp, engine_run *run) {
 static ampec_code quadratic_solve(void *state, engine_run *run) {
     quadratic_state *qp = state;
     dense_engine *core = &qp->core;
-    const bool prepared = kkt_prepare(core, dense_begin(core, run), qp->mask);
+    const bool prepared = kkt_prepare(core, dense_begin(core, run));
     take_in_bounds(qp);
     if (core->state.cost_version != core->data->objective.version || run->care != CARE_NONE) {
         kkt_refine(core);

@@ -1,8 +1,8 @@
 /* The dense engine for linear programs: a bounded dual simplex method with bound flipping, and the
- * primal method for what a new objective or a shifted cost leaves. A label is a variable. */
+ * primal method for what a new objective or a shifted cost leaves. */
 #include "base/error.h"
 #include "base/random.h"
-#include "subsolver/program/dense.h"
+#include "subsolver/program/linear_tableau.h"
 
 /* The size of the reduced cost that stands in for one with the wrong sign. */
 static const double SHIFTED_COST = 1e-2;
@@ -14,7 +14,7 @@ typedef struct simplex {
     ranged working; /* the same, but shifted so that the dual method can start and make progress */
     bool shifted;   /* by so much that the objective is no bound */
     bool loosened;  /* whether the primal method moved bounds */
-    double *column_weight, *leaves;
+    double *column_weight;
 } simplex;
 
 static ampec_code simplex_create(const form *data, void **state) {
@@ -34,124 +34,7 @@ static ampec_code simplex_create(const form *data, void **state) {
     lp->working = lp->duals;
     lp->working.value = POOL_NEW(memory, double, table->row_stride);
     lp->column_weight = POOL_NEW(memory, double, table->row_stride);
-    lp->leaves = POOL_NEW(memory, double, table->column_stride);
     return dense_finish(&lp->core, state);
-}
-
-/* ---- Catching up with the form ---- */
-
-static void build(simplex *lp) {
-    const form *data = lp->core.data;
-    tableau *table = &lp->core.table;
-    double *matrix = tableau_reset(table, data->rows, data->cols);
-    for (int i = 0; i < data->rows; i++) {
-        packed_row_add(&data->matrix[i], 1, matrix + (size_t)i * table->row_stride);
-    }
-    tableau_weigh(table);
-}
-
-/* Brings a nonbasic variable in, in place of one that `leaves` marks. */
-static void bring_in(simplex *lp, int col) {
-    tableau *table = &lp->core.table;
-    tableau_load_column(table, col);
-    const int row = largest_entry(table->rows, table->column, lp->leaves, LEAST_BASIS_PIVOT);
-    if (row != NO_INDEX) {
-        tableau_load_row(table, row);
-        tableau_pivot(table, row, col);
-        lp->leaves[row] = 0;
-    }
-}
-
-static bool is_new_cut(const simplex *lp, int variable) {
-    const form *data = lp->core.data;
-    return variable >= data->cols &&
-           data->row_version[variable - data->cols] > lp->core.rows_version;
-}
-
-/* A cut can be overwritten once it is basic. False if one could not be made so. */
-static bool take_in_cuts(simplex *lp) {
-    const form *data = lp->core.data;
-    tableau *table = &lp->core.table;
-    const int first = data->cols + data->first_cut;
-    for (int i = 0; i < table->rows; i++) {
-        lp->leaves[i] = !is_new_cut(lp, table->basic[i]);
-    }
-    for (int k = first; k < form_variables(data); k++) {
-        if (is_new_cut(lp, k) && !tableau_is_basic(table, k)) {
-            bring_in(lp, ~table->place[k]);
-            if (!tableau_is_basic(table, k)) {
-                return false;
-            }
-        }
-    }
-    table->rows = data->rows;
-    for (int k = first; k < form_variables(data); k++) {
-        if (is_new_cut(lp, k)) {
-            memset(lp->core.work, 0, (size_t)form_variables(data) * sizeof(double));
-            packed_row_add(&data->matrix[k - data->cols], 1, lp->core.work);
-            tableau_express(table, lp->core.work, table->row);
-            tableau_store_row(table, table->place[k]);
-        }
-    }
-    return true;
-}
-
-/* Whether the basis is nearer to that of all rows than to the present one. */
-static bool is_nearer_to_slack(const simplex *lp, const unsigned char *status) {
-    const tableau *table = &lp->core.table;
-    int entering = 0;
-    int columns = 0;
-    for (int j = 0; j < table->cols; j++) {
-        entering += status[table->nonbasic[j]] == BASIC;
-        columns += status[j] == BASIC;
-    }
-    return entering > columns + table->most_terms;
-}
-
-/* Pivots to the basis, or as near to it as is not singular. False if it was interrupted. */
-static bool install(simplex *lp, const unsigned char *status) {
-    tableau *table = &lp->core.table;
-    for (int i = 0; i < table->rows; i++) {
-        lp->leaves[i] = status[table->basic[i]] != BASIC;
-    }
-    for (int j = 0; j < table->cols; j++) {
-        if (status[table->nonbasic[j]] == BASIC) {
-            bring_in(lp, j);
-            if (dense_interrupted(&lp->core)) {
-                return false;
-            }
-        }
-    }
-    return true;
-}
-
-/* (c - A'y, y) is the same objective for any y. With the present duals it is nearly reduced, so the
- * tableau's errors touch only a small correction. */
-static void price(simplex *lp, bool from_duals) {
-    const form *data = lp->core.data;
-    tableau *table = &lp->core.table;
-    double *cost = lp->core.work;
-    memcpy(cost, data->cost, (size_t)data->cols * sizeof *cost);
-    for (int k = data->cols; k < form_variables(data); k++) {
-        cost[k] = from_duals && !tableau_is_basic(table, k) ? table->reduced[~table->place[k]] : 0;
-    }
-    packed_add_transposed(data->matrix, data->rows, -1, cost + data->cols, cost);
-    tableau_express(table, cost, table->reduced);
-    lp->core.state.cost_version = data->objective.version;
-}
-
-static void refine_values(simplex *lp) {
-    const form *data = lp->core.data;
-    tableau *table = &lp->core.table;
-    double *residual = lp->core.work + data->cols;
-    for (int j = 0; j < data->cols; j++) {
-        lp->core.work[j] = tableau_value(table, j);
-    }
-    packed_multiply(data->matrix, data->rows, lp->core.work, residual);
-    for (int i = 0; i < data->rows; i++) {
-        residual[i] -= tableau_value(table, data->cols + i);
-    }
-    tableau_add_response(table, residual, table->basic_value);
 }
 
 static void set_dual_range(simplex *lp, int col) {
@@ -403,23 +286,11 @@ static ampec_code simplex_solve(void *state, engine_run *run) {
     const bool first = !core->state.built;
     const bool new_cuts = core->rows_version != data->rows_version;
     const bool new_cost = core->state.cost_version != data->objective.version;
-    const bool rebuild = dense_begin(core, run) || is_nearer_to_slack(lp, run->status) ||
-                         (new_cuts && !take_in_cuts(lp));
-    if (rebuild) {
-        build(lp);
-    }
-    core->rows_version = data->rows_version;
-    if (rebuild || new_cost) {
-        price(lp, false);
-    }
-    const bool installed = install(lp, run->status);
-    if (run->care != CARE_NONE) {
-        price(lp, true);
-    }
+    const bool installed = linear_prepare(core, dense_begin(core, run));
     /* After a change of the objective alone the last point is feasible, which flips would undo. */
     take_in_bounds(lp, run->status, first || !new_cost);
     if (new_cuts || run->care != CARE_NONE) {
-        refine_values(lp);
+        linear_refine(core);
     }
     for (int round = 1;; round++) {
         run->claim = installed ? dual_phase(lp) : PROGRAM_STOPPED;
