@@ -157,10 +157,11 @@ def test_a_file_that_is_cut_short_is_refused(run, binary):
         ("1 -1.0", "70000 -1.0"),
         ("1 -2.0", "-3 -2.0"),
         ("1 -2.0", "1 nan"),
+        ("1 -2.0", "825032705 -2.0"),  # the library allocates for this index
         ("J0", "J5"),
         ("o5\nv1", "o16\n" * 400000 + "v1"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_damaged_file_is_refused(command, old, new):
     Path("p.nl").write_bytes(nl_file().replace(old.encode(), new.encode()))

@@ -6,22 +6,49 @@
 #include <limits.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* A damaged file can send the library round in circles. A sound one takes far less than this. */
-enum { CPU_SECONDS = 20, BYTES_PER_EXTRA_SECOND = 1 << 20, LONGEST_COMPLAINT = 600 };
+enum { LONGEST_COMPLAINT = 600 };
+
+/* A damaged file can send the library round in circles. A sound one takes far less than this, even
+ * if it is small and expands to the most terms that are allowed. */
+static rlim_t cpu_seconds(size_t bytes) {
+    const size_t to_expand = bytes >> 11U;
+    return 2 + (to_expand < 60 ? to_expand : 60) + (bytes >> 20U);
+}
+
+/* One bad index makes the library fill gigabytes. The limit is on top of what is mapped already. */
+static void limit_memory(size_t bytes) {
+    char line[128] = "";
+    FILE *stream = fopen("/proc/self/statm", "re");
+    if (stream == NULL) {
+        return;
+    }
+    if (fgets(line, sizeof line, stream) != NULL) {
+        const rlim_t mapped = strtoull(line, NULL, 10) * (rlim_t)getpagesize();
+        const rlim_t most = mapped + ((rlim_t)3 << 29U) + 100 * (rlim_t)bytes;
+        (void)setrlimit(RLIMIT_AS, &(struct rlimit){most, most});
+    }
+    (void)fclose(stream);
+}
 
 /* The library prints no zero byte, so one says that the child got to the end. */
 static _Noreturn void try_reading(nl_model *model, const char *stub, size_t bytes, int channel) {
-    const rlim_t seconds = CPU_SECONDS + bytes / BYTES_PER_EXTRA_SECOND;
+    const rlim_t seconds = cpu_seconds(bytes);
+    limit_memory(bytes);
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
     (void)setrlimit(RLIMIT_CPU, &(struct rlimit){seconds, seconds + 1});
     (void)setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
     dup2(channel, STDOUT_FILENO);
     dup2(channel, STDERR_FILENO);
-    (void)nl_file_read(model, stub, bytes);
+    if (nl_file_read(model, stub, bytes) == AMPEC_ERROR_MEMORY) {
+        (void)raise(SIGKILL);
+    }
     _exit(write(channel, "", 1) == 1 ? 0 : 1);
 }
 
@@ -106,7 +133,8 @@ ampec_code nl_file_read_guarded(nl_model *model, const char *stub, size_t bytes)
         return nl_file_read(model, stub, bytes);
     }
     if (WIFSIGNALED(status) && (WTERMSIG(status) == SIGXCPU || WTERMSIG(status) == SIGKILL)) {
-        return FAIL(AMPEC_ERROR_INPUT, "the AMPL Solver Library runs out of time or memory on it");
+        return FAIL(AMPEC_ERROR_INPUT,
+                    "the file seems damaged: reading it takes far too much time or memory");
     }
     return blame("this is not a valid .nl file", explain(stub, complaint));
 }
