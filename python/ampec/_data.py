@@ -60,7 +60,7 @@ def real_array(value: object, name: str) -> Array:
 def _c_array(array: NDArray[Any]) -> Any:
     """A copy that a struct keeps alive. It would not keep what NumPy's data_as points to."""
     element = ctypes.c_int if array.dtype == np.intc else ctypes.c_double
-    return (element * array.size).from_buffer_copy(array)
+    return (element * array.size).from_buffer_copy(array.data)
 
 
 def vector(value: object, size: int, name: str) -> Any:
