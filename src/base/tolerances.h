@@ -92,6 +92,9 @@
  * than this share of 1 + |f|. No multipliers make it exactly flat in floating point. */
 #define TOLERANCE_NLP_SLOPE 1e-9
 
+/* It is also flat if its terms cancel to this share: the bound then holds for data that close. */
+#define TOLERANCE_NLP_CANCELLED 1e-11
+
 /* Ipopt is stopped at a point that violates no scaled constraint by more than the first, and whose
  * objective is within the second of the proved bound. Neither affects the bound's validity. */
 #define TOLERANCE_NLP_FEASIBLE 1e-9

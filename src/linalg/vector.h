@@ -15,6 +15,16 @@ static inline double vector_dot(int length, const double *a, const double *b) {
     return sum;
 }
 
+/* The sum of the sizes of the terms of a'b. */
+static inline double vector_dot_magnitude(int length, const double *a, const double *b) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int i = 0; i < length; i++) {
+        sum += fabs(a[i] * b[i]);
+    }
+    return sum;
+}
+
 static inline double vector_norm(int length, const double *a) {
     return sqrt(vector_dot(length, a, a));
 }

@@ -257,7 +257,12 @@ ampec_code convex_solve(const convex_program *nlp, double cutoff, const stop_sig
         return AMPEC_OK;
     }
     /* Without the objective, the multipliers are a cleaner certificate. Failing that, the point is
-     * a feasible start. */
+     * a feasible start. The first run may have gone far along a missing bound. */
+    for (int j = 0; j < nlp->cols; j++) {
+        if (isinf(nlp->upper[j] - nlp->lower[j])) {
+            point[j] = clamp(0, nlp->lower[j], nlp->upper[j]);
+        }
+    }
     TRY(run_once(nlp, false, fresh, &started));
     return started && outcome->bound < cutoff ? run_once(nlp, true, fresh, &started) : AMPEC_OK;
 }

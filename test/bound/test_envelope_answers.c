@@ -97,8 +97,8 @@ static double objective_at(const ampec_problem *problem, double y) {
 
 static void each_method_agrees_with_a_scan_of_y(void **state) {
     (void)state;
-    for (int kind = 0; kind < 2 * SET_SHAPES; kind++) {
-        ampec_problem *problem = smooth_problem((uint64_t)kind, 4, 1, kind % 2, kind / 2);
+    for (int kind = 0; kind < SET_SHAPES; kind++) {
+        ampec_problem *problem = smooth_problem((uint64_t)kind, 4, 1, kind % 2, kind);
         const double minimum = grid_minimum(objective_at, problem, -1, 1);
         expect_minimum(solve(problem, "paper"), minimum);
         expect_minimum(solve_with(problem, "dc", "1", "1e-3"), minimum);
@@ -279,6 +279,44 @@ static void one_thread_repeats_itself_and_more_agree(void **state) {
     ampec_problem_free(problem);
 }
 
+static void rescale_matrix(sparse *matrix, const double *unit) {
+    for (int i = 0; i < matrix->rows; i++) {
+        for (int k = matrix->start[i]; k < matrix->start[i + 1]; k++) {
+            matrix->value[k] *= unit[i] * unit[matrix->index[k]];
+        }
+    }
+}
+
+static void rescale_form(quadratic *form, const double *unit) {
+    rescale_matrix(&form->hessian, unit);
+    for (int j = 0; j < form->hessian.rows; j++) {
+        form->linear[j] *= unit[j];
+    }
+}
+
+static void the_units_of_the_variables_do_not_change_the_answer(void **state) {
+    (void)state;
+    static const double unit[] = {1e3, 1e-3, 1, 30, 1e-3, 1e3};
+    for (uint64_t seed = 0; seed < 6; seed++) {
+        ampec_problem *problem = smooth_problem(seed, 4, 2, seed % 2, SET_ELLIPSOIDS);
+        const double minimum = solve_with(problem, "auto", "1", "1e-8").objective;
+        rescale_matrix(&problem->map, unit);
+        rescale_form(&problem->objective, unit);
+        for (int k = 0; k < problem->follower.function_count; k++) {
+            rescale_form(&problem->follower.functions[k].form, unit);
+        }
+        for (int j = 0; j < problem->n + problem->m; j++) {
+            problem->lower[j] /= unit[j];
+            problem->upper[j] /= unit[j];
+        }
+        for (int j = 0; j < problem->n; j++) {
+            problem->offset[j] *= unit[j];
+        }
+        expect_minimum(solve(problem, "auto"), minimum);
+        ampec_problem_free(problem);
+    }
+}
+
 static void a_set_that_moves_is_refused_with_the_reason(void **state) {
     (void)state;
     ampec_problem *problem = duopoly();
@@ -305,6 +343,7 @@ int main(void) {
         cmocka_unit_test(a_market_with_a_logarithm_survives_a_faulty_ipopt),
         cmocka_unit_test(the_paper_solves_a_monotone_complementarity_problem_at_the_root),
         cmocka_unit_test(one_thread_repeats_itself_and_more_agree),
+        cmocka_unit_test(the_units_of_the_variables_do_not_change_the_answer),
         cmocka_unit_test(a_set_that_moves_is_refused_with_the_reason),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

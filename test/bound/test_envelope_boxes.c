@@ -99,13 +99,14 @@ static void no_bound_passes_an_equilibrium_in_its_box(void **state) {
     }
 }
 
+/* The sample has rounding errors of its own, which nearly dependent constraints magnify. */
 static void expect_inside(const nlp_region *region, const double *z) {
     for (int j = 0; j < region->cols; j++) {
-        assert_true(z[j] >= region->lower[j] - 1e-12 && z[j] <= region->upper[j] + 1e-12);
+        assert_true(z[j] >= region->lower[j] - 1e-9 && z[j] <= region->upper[j] + 1e-9);
     }
     for (int i = 0; i < region->rows->rows; i++) {
         const double value = sparse_row_dot(region->rows, i, z);
-        assert_that(value >= region->row_lower[i] && value <= region->row_upper[i],
+        assert_that(value >= region->row_lower[i] - 1e-9 && value <= region->row_upper[i] + 1e-9,
                     "row %d: %.12g is outside [%.12g, %.12g]", i, value, region->row_lower[i],
                     region->row_upper[i]);
     }

@@ -72,14 +72,17 @@ static bool try_pinning(ball *around) {
     }
     bool all_hold = true;
     around->drift = 0;
+    double missed = 0; /* the centre is a little off its pinned constraints */
     for (int i = 0; i < pinned->count; i++) {
         const int k = around->members[i];
-        const double share =
-            vector_norm(follower->n, span_dual(pinned, i)) * around->push / strength(around, k);
+        const double leverage = vector_norm(follower->n, span_dual(pinned, i));
+        missed += leverage * fabs(vi_excess(follower, k)) / around->lengths[k];
+        const double share = leverage * around->push / strength(around, k);
         around->loose[k] = share > 1;
         all_hold &= share <= 1;
         around->drift = larger(share * around->push / 4, around->drift);
     }
+    around->drift += 2 * missed;
     return all_hold;
 }
 
@@ -142,7 +145,7 @@ bool ball_build(ball *around, const vi_state *follower, const double *radius) {
         span_remove_from(&around->pinned, around->across + (size_t)j * n);
     }
     around->push_across = smaller(longest_image(around, around->across), around->push);
-    around->reach = smaller(around->push_across + around->drift, around->push);
+    around->reach = around->push_across + around->drift;
     return true;
 }
 

@@ -74,8 +74,9 @@ static ampec_code create(const ampec_problem *problem, const bounder_settings *s
     }
     model->settings = *settings;
     model->size = (size_t)problem->n + (size_t)problem->m;
-    ampec_code code = relaxed_model_create(problem, settings->insist || !settings->with_nlp,
-                                           settings->stop, &model->relaxed);
+    /* Only as the last resort for a nonlinear C does it go on without a finite box. */
+    const bool insist = settings->insist || problem->follower.function_count == 0;
+    ampec_code code = relaxed_model_create(problem, insist, settings->stop, &model->relaxed);
     if (code == AMPEC_OK && is_tightened(model)) {
         const decomposition *parts = model->relaxed->parts;
         model->has_face =

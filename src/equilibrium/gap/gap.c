@@ -9,6 +9,9 @@
 #include <math.h>
 #include <string.h>
 
+/* The Hessian is made this many columns at a time, so that a stop need not wait for all of it. */
+enum { BLOCK = 256 };
+
 void gap_allocate(gap_function *gap, const decomposition *parts, const stop_signal *stop,
                   pool *memory) {
     const ampec_problem *problem = parts->problem;
@@ -53,7 +56,7 @@ bool gap_evaluate(gap_function *gap, const double *z, double *value, double *gra
     for (int i = 0; i < n; i++) {
         const double pull = vector_dot(n, G + (size_t)i * (size_t)n, gap->difference);
         *value += gap->difference[i] * (gap->map[i] - pull / 2) -
-                  TOLERANCE_NLP_ROUNDING * fabs(gap->difference[i]) * gap->inner.force;
+                  TOLERANCE_NLP_ROUNDING * fabs(gap->difference[i]) * gap->inner.forces[i];
         if (gradient != NULL) {
             gradient[i] += gap->map[i] - pull;
         }
@@ -80,8 +83,12 @@ void gap_convex_hessian(gap_function *gap, double *hessian) {
         }
     }
     memcpy(gap->solved, gap->columns, order * (size_t)size * sizeof(double));
-    vi_solve_factored(inner, size, gap->solved);
     const double one = 1;
-    dgemm_("T", "N", &size, &size, &inner->free_count, &one, gap->columns, &inner->order,
-           gap->solved, &inner->order, &one, hessian, &size, 1, 1);
+    for (int first = 0; first < size && !stop_requested(inner->stop); first += BLOCK) {
+        const int count = size - first < BLOCK ? size - first : BLOCK;
+        double *solved = gap->solved + (size_t)first * order;
+        vi_solve_factored(inner, count, solved);
+        dgemm_("T", "N", &size, &count, &inner->free_count, &one, gap->columns, &inner->order,
+               solved, &inner->order, &one, hessian + (size_t)first * (size_t)size, &size, 1, 1);
+    }
 }

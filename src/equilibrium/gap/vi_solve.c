@@ -11,6 +11,15 @@ enum { MOST_NEWTON_STEPS = 15 };
 /* Relative errors that are taken for rounding. */
 static const double SOLVED = 1e-13;
 
+/* Multipliers this much larger than the map cancel each other, and hide the residual in rounding.
+ */
+static const double LARGEST_MULTIPLIER = 1e5;
+
+static void clear_multiplier(vi_state *state, int k) {
+    vi_add_normal(state, k, -state->multiplier[k], state->residual);
+    state->multiplier[k] = 0;
+}
+
 /* Holds the violated constraints, and frees those that pull the wrong way. */
 static bool update_sides(vi_state *state) {
     bool changed = false;
@@ -19,10 +28,9 @@ static bool update_sides(vi_state *state) {
             state->side[k] = state->value[k] > state->upper[k] ? 1 : -1;
             changed = true;
         } else if (state->side[k] * state->multiplier[k] < 0 && !vi_is_equality(state, k)) {
-            changed |=
-                fabs(state->multiplier[k]) * vi_normal_size(state, k) > SOLVED * state->force;
-            vi_add_normal(state, k, -state->multiplier[k], state->residual);
-            state->multiplier[k] = 0;
+            changed |= fabs(state->multiplier[k]) * vi_normal_size(state, k) >
+                       SOLVED * VI_SPILL * state->force;
+            clear_multiplier(state, k);
             state->side[k] = 0;
         }
     }
@@ -36,13 +44,32 @@ static bool equations_hold(const vi_state *state) {
             return false;
         }
     }
-    return vector_largest(state->n, state->residual) <= 10 * SOLVED * state->force;
+    for (int j = 0; j < state->n; j++) {
+        if (fabs(state->residual[j]) > 10 * SOLVED * (state->forces[j] + VI_SPILL * state->force)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Holding constraints that conflict leaves such multipliers on dependent ones. */
+static bool clear_huge_multipliers(vi_state *state) {
+    bool huge = false;
+    for (int k = 0; k < state->count; k++) {
+        huge |= fabs(state->multiplier[k]) * vi_normal_size(state, k) >
+                LARGEST_MULTIPLIER * state->force;
+    }
+    for (int k = 0; k < state->count && huge; k++) {
+        clear_multiplier(state, k);
+    }
+    return huge;
 }
 
 /* The primal-dual active set method. It is fast near a solution, and may cycle far from one. */
 static bool newton(vi_state *state) {
     for (int steps = 0; steps < MOST_NEWTON_STEPS && vi_evaluate(state); steps++) {
-        if (!update_sides(state) && equations_hold(state)) {
+        const bool changed = update_sides(state);
+        if (!clear_huge_multipliers(state) && !changed && equations_hold(state)) {
             return true;
         }
         if (!vi_factor(state, NULL)) {

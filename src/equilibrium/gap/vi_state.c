@@ -53,6 +53,8 @@ void vi_allocate(vi_state *state, const ampec_problem *problem, const stop_signa
         .terms = POOL_NEW(memory, double, count),
         .normals = POOL_NEW(memory, double, general *n),
         .residual = POOL_NEW(memory, double, n),
+        .forces = POOL_NEW(memory, double, n),
+        .stiffness = POOL_NEW(memory, double, n),
         .curvature = POOL_NEW(memory, double, n *n),
         .unknown = POOL_NEW(memory, int, count),
         .pivots = POOL_NEW(memory, int, capacity),
@@ -107,8 +109,8 @@ bool vi_evaluate(vi_state *state) {
     for (int i = 0; i < n; i++) {
         const double *row = state->matrix + (size_t)i * (size_t)n;
         state->residual[i] = state->offset[i] + vector_dot(n, row, state->v);
-        state->force = larger(fabs(state->offset[i]) + fabs(row[i]) * reach, state->force);
-        state->force = larger(fabs(state->residual[i]), state->force);
+        state->forces[i] = fabs(state->offset[i]) + vector_dot_magnitude(n, row, state->v);
+        state->force = larger(state->forces[i], state->force);
     }
     for (int k = 0; k < state->count; k++) {
         if (k < state->first_function) {
@@ -118,7 +120,9 @@ bool vi_evaluate(vi_state *state) {
         } else {
             return false;
         }
-        state->terms[k] = vi_normal_size(state, k) * larger(reach, 1e-3);
+        state->terms[k] =
+            (k < n ? fabs(state->v[k]) : vector_dot_magnitude(n, vi_normal(state, k), state->v)) +
+            VI_SPILL * vi_normal_size(state, k) * larger(reach, VI_SPILL);
         vi_add_normal(state, k, state->multiplier[k], state->residual);
     }
     return isfinite(vector_dot(n, state->residual, state->residual)) &&
@@ -168,8 +172,19 @@ static void list_unknowns(vi_state *state) {
     }
 }
 
-/* `stiffness` is the size of the curvature before the barrier was added. */
-static void assemble(vi_state *state, double stiffness) {
+static void set_stiffness(vi_state *state) {
+    const size_t n = (size_t)state->n;
+    double largest = vector_largest(state->n * state->n, state->curvature);
+    if (largest == 0) {
+        largest = state->force > 0 ? state->force / (1 + vector_largest(state->n, state->v)) : 1;
+    }
+    for (size_t j = 0; j < n; j++) {
+        const double diagonal = state->curvature[j * n + j];
+        state->stiffness[j] = diagonal > REGULARISATION * largest ? diagonal : largest;
+    }
+}
+
+static void assemble(vi_state *state) {
     const size_t order = (size_t)state->order;
     const size_t free_count = (size_t)state->free_count;
     memset(state->factor, 0, order * order * sizeof(double));
@@ -182,14 +197,15 @@ static void assemble(vi_state *state, double stiffness) {
             row[c] = from[state->unknown[c]];
         }
         if (r < free_count) {
-            row[r] += REGULARISATION * stiffness;
+            row[r] += REGULARISATION * state->stiffness[k];
             continue;
         }
-        const double size = vi_normal_size(state, k);
-        row[r] = -REGULARISATION * (size > 0 ? size * size : 1) / stiffness;
+        double compliance = 0;
         for (size_t c = 0; c < free_count; c++) {
             state->factor[c * order + r] = row[c];
+            compliance += row[c] * row[c] / state->stiffness[state->unknown[c]];
         }
+        row[r] = -REGULARISATION * (compliance > 0 ? compliance : 1 / state->stiffness[0]);
     }
 }
 
@@ -198,14 +214,11 @@ bool vi_factor(vi_state *state, const double *weight) {
     if (state->order > state->capacity || !vi_set_curvature(state)) {
         return false;
     }
-    double stiffness = vector_largest(state->n * state->n, state->curvature);
-    if (stiffness == 0) {
-        stiffness = state->force > 0 ? state->force / (1 + vector_largest(state->n, state->v)) : 1;
-    }
+    set_stiffness(state);
     if (weight != NULL) {
         add_barrier(state, weight);
     }
-    assemble(state, stiffness);
+    assemble(state);
     int info = 0;
     if (state->order > 0) {
         dgetrf_(&state->order, &state->order, state->factor, &state->order, state->pivots, &info);

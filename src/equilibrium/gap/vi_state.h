@@ -10,6 +10,10 @@
 #include "base/pool.h"
 #include "model/problem.h"
 
+/* A linear solve spreads rounding errors from large entries to small ones, so each size that an
+ * error is measured by includes this share of the largest. */
+#define VI_SPILL 1e-3
+
 typedef struct vi_state {
     const ampec_problem *problem;
     const stop_signal *stop;
@@ -27,11 +31,12 @@ typedef struct vi_state {
     double *value, *terms; /* of each constraint; `terms` is the size that its errors go with */
     double *normals;       /* n entries for each constraint after the bounds */
     double *residual;      /* M v + q + sum multiplier_k normal_k */
-    double force;          /* the largest term of the residual */
+    double *forces, force; /* the size of the terms of each entry of M v + q, and the largest */
 
     /* Set by vi_factor. The unknowns are the free v_j, and then the multipliers of the held
      * constraints after the bounds; `unknown` has the number of each one's constraint. */
     double *curvature; /* M + sum multiplier_k Hessian_k */
+    double *stiffness; /* its diagonal, with a stand-in where that is not positive */
     int free_count, order, capacity;
     int *unknown, *pivots;
     double *factor;

@@ -17,6 +17,9 @@ static const double SHALLOWEST = 1e-12;
 static const double STIFF = 1e-6;
 static const double SOFT = 1e-2;
 
+/* Beyond this order, Ipopt's int no longer counts a dense matrix and its factor. */
+enum { LARGEST_DENSE = 30000 };
+
 /* Ipopt's sparse matrices on their way out: the pattern, the values, or only the count. */
 typedef struct entry_list {
     int *row, *col;
@@ -256,7 +259,7 @@ static bool has_callback(const smooth_function *functions, int count) {
     return false;
 }
 
-static void choose_hessian(const iterate *start, pool *memory, elastic_form *form) {
+static ampec_code choose_hessian(const iterate *start, pool *memory, elastic_form *form) {
     const convex_program *nlp = start->nlp;
     int order = 0;
     while (order < form->free_count && form->column_of[order] < nlp->size) {
@@ -264,6 +267,12 @@ static void choose_hessian(const iterate *start, pool *memory, elastic_form *for
     }
     if (has_callback(nlp->functions, nlp->function_count) ||
         (start->with_objective && has_callback(nlp->terms, nlp->term_count))) {
+        if (nlp->size > LARGEST_DENSE) {
+            return FAIL(
+                AMPEC_ERROR_INPUT,
+                "a callback has a dense Hessian, so its problem may have at most %d variables",
+                LARGEST_DENSE);
+        }
         form->curvature = POOL_NEW(memory, double, (size_t)nlp->size *(size_t)nlp->size);
         form->dense_order = order;
     } else if ((size_t)elastic_hessian(form, start, 0, NULL, NULL, NULL, NULL) >
@@ -271,6 +280,7 @@ static void choose_hessian(const iterate *start, pool *memory, elastic_form *for
         form->dense_order = order;
     }
     form->task.hessian_count = elastic_hessian(form, start, 0, NULL, NULL, NULL, NULL);
+    return memory->failed ? OUT_OF_MEMORY() : AMPEC_OK;
 }
 
 ampec_code elastic_create(const iterate *start, pool *memory, elastic_form *form) {
@@ -298,6 +308,5 @@ ampec_code elastic_create(const iterate *start, pool *memory, elastic_form *form
     form->objective_scale =
         start->with_objective ? 1 / larger(change, 1e-6 * (1 + fabs(start->objective))) : 1;
     form->task.jacobian_count = elastic_jacobian(form, start, NULL, NULL, NULL);
-    choose_hessian(start, memory, form);
-    return memory->failed ? OUT_OF_MEMORY() : AMPEC_OK;
+    return choose_hessian(start, memory, form);
 }

@@ -111,7 +111,7 @@ static double minimise_over_box(const iterate *at, double weight, double scale, 
     for (int j = 0; j < nlp->cols; j++) {
         const double slope = at->slope[j] + weight * at->gradient[j];
         const double noise =
-            TOLERANCE_NLP_ROUNDING * (at->slope_terms[j] + fabs(weight * at->gradient[j]));
+            TOLERANCE_NLP_CANCELLED * (at->slope_terms[j] + fabs(weight * at->gradient[j]));
         const double step = (slope > 0 ? nlp->lower[j] : nlp->upper[j]) - at->z[j];
         const double reach = 1 + fabs(at->z[j]);
         if (isfinite(step)) {
