@@ -122,8 +122,8 @@
 #define TOLERANCE_PAIRS_ROUNDING 1e-14
 
 /* The sum of the pairs' products counts as convex if, with its diagonal scaled to ones, it is so
- * once the diagonal has grown by this much: a singular matrix printed to ten digits passes. Each cut
- * from it is loosened by the same share of its terms. */
+ * once the diagonal has grown by this much: a singular matrix printed to ten digits passes. Each
+ * cut from it is loosened by the same share of its terms. */
 #define TOLERANCE_PAIRS_CUT 1e-8
 
 /* ---- Boxes over a market ---- */

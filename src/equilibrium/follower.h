@@ -13,8 +13,8 @@ ampec_code follower_create(const ampec_problem *problem, const stop_signal *stop
 void follower_free(follower_solver *solver);
 
 /* Reads y from z = (x, y) and, if it finds an equilibrium, writes it to x. The point is not
- * verified. For a monotone A it finds one whenever one exists, rounding aside; otherwise not finding
- * one proves nothing. */
+ * verified. For a monotone A it finds one whenever one exists, rounding aside; otherwise not
+ * finding one proves nothing. */
 ampec_code follower_solve(follower_solver *solver, double *z, bool *found);
 
 /* At an equilibrium z, F = Cx' of_rows + of_bounds, with one entry for each row of C and each x. A

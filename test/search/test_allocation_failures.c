@@ -119,7 +119,8 @@ static void fail_each_allocation(const scenario *s) {
         const ampec_code code = play(s);
         const bool has_failed = successes_left < 0;
         successes_left = -1;
-        assert_that(code == (has_failed ? AMPEC_ERROR_MEMORY : AMPEC_OK) && live_count == live_before,
+        assert_that(code == (has_failed ? AMPEC_ERROR_MEMORY : AMPEC_OK) &&
+                        live_count == live_before,
                     "%s %d, allocation %ld: code %d (%s), %d blocks leaked",
                     s->file != NULL ? s->file : "seed", (int)s->seed, failing, (int)code,
                     ampec_last_error(), live_count - live_before);

@@ -26,7 +26,8 @@ static void each_reason_for_infeasibility_is_told(void **state) {
         trial t;
         do {
             trial_prepare(seed++, &t);
-        } while (t.truth.infeasibility == NULL || strcmp(t.truth.infeasibility, reasons[k % 3]) != 0);
+        } while (t.truth.infeasibility == NULL ||
+                 strcmp(t.truth.infeasibility, reasons[k % 3]) != 0);
         assert_int_equal(trial_run(&t, &(trial_settings){0}), RIGHT);
     }
 }

@@ -238,7 +238,8 @@ static void read_point(const forms *f, const tableau *t, real *point) {
         point[j] = f->form[j][ONE].value;
         for (int i = 0; i < t->size; i++) {
             const int k = t->basic[i] - 1 - t->size;
-            point[j] += k >= 0 && k < f->parameters ? f->form[j][k].value * t->entry[i][0].value : 0;
+            point[j] +=
+                k >= 0 && k < f->parameters ? f->form[j][k].value * t->entry[i][0].value : 0;
         }
     }
 }

@@ -1,5 +1,5 @@
-/* Small convex QPs in long double with exact zeros, by Lemke's method with the lexicographic rule. It is slow, and
- * has nothing in common with the library's subsolvers, which is its purpose. One
+/* Small convex QPs in long double with exact zeros, by Lemke's method with the lexicographic rule.
+ * It is slow, and has nothing in common with the library's subsolvers, which is its purpose. One
  * thread uses it at a time. */
 #ifndef AMPEC_TEST_LEMKE_H
 #define AMPEC_TEST_LEMKE_H
@@ -21,7 +21,8 @@ typedef struct lemke_program {
 } lemke_program;
 
 /* Appends a row with `count` coefficients, or with NULL the row of variable `count` alone. */
-int lemke_add_row(lemke_program *qp, const double *coefficients, int count, double lower, double upper);
+int lemke_add_row(lemke_program *qp, const double *coefficients, int count, double lower,
+                  double upper);
 
 bool lemke_is_feasible(const lemke_program *qp);
 

@@ -78,8 +78,8 @@ static void enumerate(enumeration *e, int next) {
         return;
     }
     const double states[3][4] = {{lower, upper, it->zero, it->zero},
-                               {lower, lower, it->zero, INFINITY},
-                               {upper, upper, -INFINITY, it->zero}};
+                                 {lower, lower, it->zero, INFINITY},
+                                 {upper, upper, -INFINITY, it->zero}};
     for (int s = 0; s < 3; s++) {
         if (s == 0 || isfinite(states[s][0])) {
             set_range(qp, it->constraint, states[s][0], states[s][1]);
