@@ -84,7 +84,7 @@ static void a_chain_of_short_runs_reaches_the_optimum(void **state) {
     assert_chain_closes(signed_market(30, 5), "method=auto");
     assert_chain_closes(monotone_lpcc(2, 30, 2, 0), "method=auto");
     assert_chain_closes(signed_market(15, 5), "method=dc");
-    assert_chain_closes(signed_market(3, 1), "method=paper");
+    assert_chain_closes(signed_market(12, 1), "method=paper");
 }
 
 static void other_boxes_give_only_their_point_and_bound(void **state) {

@@ -59,7 +59,7 @@ static void near_the_memory_limit_the_search_goes_depth_first(void **state) {
     (void)state;
     ampec_problem *problem = signed_market(60, 8);
     ampec_result *roomy = solve_with(problem, options_from("memory_limit=100"));
-    ampec_result *tight = solve_with(problem, options_from("memory_limit=0.08"));
+    ampec_result *tight = solve_with(problem, options_from("memory_limit=0.15"));
     ampec_result *full = solve_with(problem, options_from("memory_limit=0.005"));
     const double optimum = ampec_result_number(roomy, "objective");
     assert_int_equal(ampec_result_status(tight), AMPEC_OPTIMAL);

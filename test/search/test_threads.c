@@ -120,7 +120,7 @@ static void each_bounder_agrees_with_one_thread(void **state) {
     assert_threads_agree(signed_market(30, 5), "auto");
     assert_threads_agree(monotone_lpcc(2, 30, 2, 0), "auto");
     assert_threads_agree(signed_market(10, 4), "dc");
-    assert_threads_agree(signed_market(3, 1), "paper");
+    assert_threads_agree(signed_market(12, 1), "paper");
 }
 
 typedef struct job {

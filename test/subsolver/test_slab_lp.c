@@ -27,7 +27,7 @@ static program *fill(slab_lp *small, uint64_t *seed, bool integers) {
             row.at[i] = draw(seed, integers);
         }
         row.at[r % small->dim] += 3;
-        const double lower = r % 3 == 0 ? -INFINITY : draw(seed, integers) - 1.5;
+        const double lower = r % 3 == 0 ? -INFINITY : draw(seed, integers) - 0.5;
         const double upper = fmax(lower, 0) + 1 + draw(seed, integers) / 2;
         slab_lp_set_row(small, small->count, row.at, lower, upper);
         program_set_cut(general, r, row.at, lower, upper);

@@ -1,6 +1,10 @@
 /* The objective in the hull QP's variables. */
 #include "bound/market/hull.h"
 
+/* The balance's square costs the bound the square of its rounding error. Where nothing moves the
+ * total output, that error is all there is to the row, so beyond this the square is scaled down. */
+static const double SURE_BALANCE = 1e-6;
+
 static double *hessian_row(hull *work, int row) {
     return row_at(work->qp.hessian, row, work->qp.stride);
 }
@@ -91,6 +95,8 @@ static void add_curvature(hull *work) {
     for (int i = 0; i < work->model->dim; i++) {
         hessian_row(work, i)[i] += work->view.radius.at[i] == 0 ? curvature : 0;
     }
+    const double trust = SURE_BALANCE / larger(work->balance_error, SURE_BALANCE);
+    curvature *= trust * trust;
     for (int i = 0; i < qp->size; i++) {
         work->row[i] = curvature * work->balance[i];
     }

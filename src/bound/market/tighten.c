@@ -1,11 +1,16 @@
 #include "bound/market/tighten.h"
 
-enum { MOST_CUTS = 200 };
+/* Cuts are kept in a ring, with this many slots beside those that a basis can hold. One LP adds
+ * cuts this often at most. */
+enum { SPARE_CUTS = 24, MOST_CUT_ROUNDS = 3 };
+
+/* A cut that removes less than this share of its range over the box is not worth its pivots. */
+static const double LEAST_DEPTH = 0.005;
 
 void tightener_init(tightener *work, const market *model, const stop_signal *stop, pool *memory) {
     work->model = model;
     work->stop = stop;
-    slab_lp_init(&work->lp, model->dim, model->n + MOST_CUTS, memory);
+    slab_lp_init(&work->lp, model->dim, model->n + model->dim + SPARE_CUTS, memory);
     const int length = work->lp.stride;
     work->centres = POOL_NEW(memory, double, length);
     work->errors = POOL_NEW(memory, double, length);
@@ -61,10 +66,10 @@ static void load(tightener *work, region *part, double cutoff) {
         short_vector row;
         work->centres[i] = frame_row(&work->view, model->width, market_slopes(model, range->firm),
                                      model->intercepts[range->firm], row.at, &work->errors[i]);
-        const bool all = range->branched;
-        slab_lp_set_row(&work->lp, work->lp.count, row.at,
-                        all ? range->lower - work->centres[i] - work->errors[i] : -INFINITY,
-                        all ? range->upper - work->centres[i] + work->errors[i] : INFINITY);
+        /* The other intervals follow from the branched ones, so as rows they only cost pivots. */
+        const double slack = range->branched ? work->errors[i] : INFINITY;
+        slab_lp_set_row(&work->lp, work->lp.count, row.at, range->lower - work->centres[i] - slack,
+                        range->upper - work->centres[i] + slack);
     }
     work->first_cut = work->next_cut = work->lp.count;
 
@@ -82,7 +87,7 @@ static void load(tightener *work, region *part, double cutoff) {
 }
 
 static int slot_for_cut(tightener *work) {
-    const int end = work->first_cut + work->lp.dim + 24;
+    const int end = work->first_cut + work->lp.dim + SPARE_CUTS;
     do {
         work->next_cut = work->next_cut < end ? work->next_cut : work->first_cut;
     } while (slab_lp_in_basis(&work->lp, work->next_cut++));
@@ -118,7 +123,7 @@ static cut_outcome cut(tightener *work, const hinge_sum *sum) {
     for (int i = 0; i < lp->dim; i++) {
         reach += fabs(row.at[i]);
     }
-    if (excess < 0.005 * reach) {
+    if (excess < LEAST_DEPTH * reach) {
         return CUT_NONE;
     }
     work->used_cutoff = work->used_cutoff || sum == &work->sums[HINGE_SUMS - 1];
@@ -140,7 +145,8 @@ static double maximise(tightener *work, int row, double sign, double enough) {
             return -INFINITY;
         }
         changed = false;
-        for (int s = 0; s < work->sum_count && lp->estimate > enough && round < 3; s++) {
+        for (int s = 0; s < work->sum_count && lp->estimate > enough && round < MOST_CUT_ROUNDS;
+             s++) {
             const cut_outcome outcome = cut(work, &work->sums[s]);
             if (outcome == CUT_EMPTIES) {
                 return -INFINITY;
