@@ -115,13 +115,21 @@ def _forces(problem: Problem, model: Model) -> list[Affine]:
     return [_dense(row, a).plus(shared) for row, a in zip(matrix, problem.offset, strict=True)]
 
 
+def _triangular_root(hessian: Array) -> Array:
+    """R with R'R = hessian: the Cholesky factor, with one row for each unit of rank."""
+    values, vectors = np.linalg.eigh(hessian)
+    kept = values > 1e-12 * values[-1]
+    return np.asarray(np.linalg.qr((vectors[:, kept] * np.sqrt(values[kept])).T, mode="r"))
+
+
 def _quadratic_terms(problem: Problem, model: Model, objective: str) -> list[str]:
     used = np.flatnonzero(np.diag(problem.hessian))
     block = problem.hessian[np.ix_(used, used)]
     is_diagonal = np.count_nonzero(block) == len(used)
-    if objective == "squares" and not is_diagonal and np.linalg.eigvalsh(block)[0] > 1e-9:
-        factor = np.zeros((len(used), len(problem.cost)))
-        factor[:, used] = np.linalg.cholesky(block).T
+    if objective == "squares" and not is_diagonal:
+        root_of_block = _triangular_root(block)
+        factor = np.zeros((len(root_of_block), len(problem.cost)))
+        factor[:, used] = root_of_block
         roots = [model.column() for _ in factor]  # left free, as bounds on them slow SCIP down
         for row, root in zip(factor, roots, strict=True):
             model.require(_dense(row).plus(Affine({root: -1})), "=")

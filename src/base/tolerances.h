@@ -122,9 +122,11 @@
 #define TOLERANCE_PAIRS_ROUNDING 1e-14
 
 /* The sum of the pairs' products counts as convex if, with its diagonal scaled to ones, it is so
- * once the diagonal has grown by this much: a singular matrix printed to ten digits passes. Each
- * cut from it is loosened by the same share of its terms. */
-#define TOLERANCE_PAIRS_CUT 1e-8
+ * once the diagonal has grown by the first: a singular matrix printed to ten digits passes. Each
+ * cut from it is loosened by as large a share of its terms as that took, and at least by the
+ * second. */
+#define TOLERANCE_PAIRS_CONVEXITY 1e-8
+#define TOLERANCE_PAIRS_CUT 1e-13
 
 /* ---- Boxes over a market ---- */
 

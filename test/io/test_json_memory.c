@@ -72,7 +72,7 @@ static ampec_code order_by_cone(const char *form, ampec_problem **problem) {
 static void every_failure_is_reported(void **state) {
     (void)state;
     glob_t files;
-    assert_int_equal(glob(SOURCE_DIR "/test/fixtures/version1/[!s]*", 0, NULL, &files), 0);
+    assert_int_equal(glob(SOURCE_DIR "/test/fixtures/version1/[!s]*.json", 0, NULL, &files), 0);
     for (size_t k = 0; k < files.gl_pathc; k++) {
         fail_each_allocation(read_and_write, files.gl_pathv[k]);
     }

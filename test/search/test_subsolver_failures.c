@@ -193,7 +193,7 @@ static void the_market_kernel_lies(void **state) {
 
 static void ipopt_lies(void **state) {
     (void)state;
-    inject(IPOPT, "dc", 4, 20, 1);
+    inject(IPOPT, "dc", 4, 40, 1);
     inject(IPOPT, "paper", 4, 20, 1);
 }
 

@@ -23,7 +23,7 @@ enum { MOST_TERMS = 4 };
 
 /* Halving y pays later, through the pairs that it decides, so its gain cannot be probed. It is
  * chosen while the relaxed point violates more pairs than this for each y_i. */
-enum { VIOLATIONS_FOR_HALVING = 10 };
+enum { VIOLATIONS_FOR_HALVING = 2 };
 
 static ampec_code prepare(pairs_model *model, const bounder_settings *settings) {
     const bool with_nlp = settings->with_nlp || model->nonlinear;

@@ -11,11 +11,16 @@
  * search ends after LOOKAHEAD pairs in a row that are no better. */
 enum { ALWAYS_PROBED = 4, RELIABLE = 8, LOOKAHEAD = 8, PROBE_PIVOTS = 25 };
 
+/* Sides that are empty come in crowds, as when one split fixes the sign of many F_j. */
+enum { PROBES_FOR_AN_EMPTY_SIDE = 3 };
+
 /* A settled pair that closes this share of the gap makes the other probes stale. */
 static const double STALE_SHARE = 0.1;
 
-/* Keeps a gain of 0 on one side from hiding the other, relative to 1 + the bound. */
+/* These keep a gain of 0 on one side from hiding the other. They are shares of 1 + the bound, and
+ * of the box's gap. */
 static const double LEAST_GAIN = 1e-7;
+static const double LEAST_GAP_SHARE = 0.03;
 
 typedef struct candidate {
     int pair;
@@ -60,7 +65,9 @@ void branching_learn(pairs_worker *self) {
 }
 
 static double score_of(const pairs_worker *self, const candidate *option) {
-    const double least = LEAST_GAIN * (1 + fabs(self->relaxed));
+    const double gap = current_cutoff(self) - self->relaxed;
+    const double least =
+        LEAST_GAIN * (1 + fabs(self->relaxed)) + (gap < INFINITY ? LEAST_GAP_SHARE * gap : 0);
     return (option->gain[0] + least) * (option->gain[1] + least);
 }
 
@@ -189,14 +196,19 @@ static ampec_code probe_candidates(pairs_worker *self, visit *current, candidate
     *best = NULL;
     double settled_gain = -INFINITY;
     int since_best = 0;
+    int probes_due = ALWAYS_PROBED;
     for (int c = 0; c < list->count && since_best < LOOKAHEAD && !is_over(self, current); c++) {
         candidate *option = &list->candidates[c];
-        if (!is_reliable(self, option->pair) || c < ALWAYS_PROBED) {
+        if (!is_reliable(self, option->pair) || c < probes_due) {
             TRY(probe(self, option));
         }
         since_best++;
         if (settle_pair(self, current, option)) {
             settled_gain = larger(smaller(option->gain[0], option->gain[1]), settled_gain);
+            if (larger(option->bound[0], option->bound[1]) == INFINITY) {
+                since_best--;
+                probes_due += PROBES_FOR_AN_EMPTY_SIDE;
+            }
             if (settled_gain >= STALE_SHARE * (current_cutoff(self) - self->relaxed)) {
                 *best = NULL;
                 break;

@@ -15,7 +15,7 @@ static const double GOOD_SHRINKAGE = 0.5;
 enum { MOST_ROUNDS = 10 };
 
 /* A tangent that cuts off less is within the program's tolerances. */
-static const double LEAST_EXCESS = 1e-7;
+static const double LEAST_EXCESS = TOLERANCE_PRIMAL;
 
 /* A corner this far out would only spoil the program's numbers. */
 static const double FARTHEST_CORNER = 1e6;
@@ -124,7 +124,7 @@ static bool separate(pairs_worker *self, const double *point) {
         size += fabs(excess->linear[j] * point[j]);
         row[j] += excess->linear[j];
     }
-    const double limit = curvature - excess->constant + TOLERANCE_PAIRS_CUT * (1 + size);
+    const double limit = curvature - excess->constant + self->model->split.slack * (1 + size);
     if (!(vector_dot(cols, row, point) > limit + LEAST_EXCESS)) {
         return false;
     }

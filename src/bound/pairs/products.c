@@ -68,6 +68,24 @@ static ampec_code other_part(const splitter *work, double scale, bool unit, spar
     return AMPEC_OK;
 }
 
+/* The least of a few shifts that makes the convex part definite, or INFINITY. Near a degenerate
+ * optimum a bound loses the square root of a cut's slack, so exact data should not pay for the
+ * rounding of printed data. */
+static ampec_code measure_convexity(splitter *work, double *slack) {
+    static const double SHIFTS[] = {TOLERANCE_PAIRS_CONVEXITY, 100 * TOLERANCE_PAIRS_CUT,
+                                    TOLERANCE_PAIRS_CUT};
+    TRY(other_part(work, 1, true, &work->matrix));
+    *slack = INFINITY;
+    bool convex = true;
+    for (size_t k = 0; convex && k < sizeof SHIFTS / sizeof *SHIFTS; k++) {
+        if (sparse_count(&work->matrix) > 0) {
+            TRY(cholesky_is_positive_definite(&work->matrix, SHIFTS[k], &convex));
+        }
+        *slack = convex ? SHIFTS[k] : *slack;
+    }
+    return AMPEC_OK;
+}
+
 /* Row i is w_i. Two leaders share their entry equally. */
 static ampec_code make_weights(splitter *work, double scale, const product_split *split) {
     const sparse *hessian = &work->form->products.hessian;
@@ -149,16 +167,21 @@ static ampec_code add_weight_rows(splitter *work, product_split *split) {
     return AMPEC_OK;
 }
 
+static bool has_unbounded_leader(const kkt_form *form, const product_split *split) {
+    for (int i = 0; i < split->count; i++) {
+        if (domain_width(domain_of(form), split->terms[i].leader) == INFINITY) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static ampec_code split_with(splitter *work, int most, product_split *split) {
     kkt_form *form = work->form;
     const int cols = form->cols;
     choose_leaders(work, split);
-    TRY(other_part(work, 1, true, &work->matrix));
-    bool convex = sparse_count(&work->matrix) == 0;
-    if (!convex) {
-        TRY(cholesky_is_positive_definite(&work->matrix, TOLERANCE_PAIRS_CUT, &convex));
-    }
-    if (!convex) {
+    TRY(measure_convexity(work, &split->slack));
+    if (split->slack == INFINITY) {
         return AMPEC_OK;
     }
     const sparse *hessian = &form->products.hessian;
@@ -167,7 +190,9 @@ static ampec_code split_with(splitter *work, int most, product_split *split) {
     split->excess.constant = scale * form->products.constant;
     vector_add(cols, scale, form->products.linear, split->excess.linear);
     TRY(make_weights(work, scale, split));
-    if (split->count > most) {
+    /* Without a convex part, the rows seldom give an unbounded y_i a range. */
+    if (split->count > most ||
+        (sparse_count(&work->matrix) == 0 && has_unbounded_leader(form, split))) {
         split->found = flatten_terms(work, split);
         split->count = 0;
     } else {

@@ -21,6 +21,7 @@ typedef struct product_split {
     int count;
     bilinear_term *terms;
     quadratic excess; /* the convex part plus the product columns: at most 0 at a feasible point */
+    double slack; /* how nearly convex that part is, and so how much its tangents are loosened */
 } product_split;
 
 /* With at most `most` terms, it adds their rows and columns to the form, all free. More terms would

@@ -85,10 +85,26 @@ void packed_add_transposed(const packed_row *rows, int count, double factor, con
     add_transposed(rows, count, factor, w, out);
 }
 
-void packed_add_magnitudes(const packed_row *rows, int count, const double *w, double *out) {
+SIMD_DISPATCH static void add_magnitudes(const packed_row *rows, int count, const double *w,
+                                         double *restrict out) {
     for (int i = 0; i < count; i++) {
-        for (int e = 0; w[i] != 0 && e < rows[i].count; e++) {
-            out[packed_column(&rows[i], e)] += fabs(w[i] * rows[i].value[e]);
+        const double weight = w[i];
+        const double *value = rows[i].value;
+        const int length = weight != 0 ? rows[i].count : 0;
+        if (rows[i].dense) {
+            double *run = out + rows[i].first;
+#pragma omp simd
+            for (int e = 0; e < length; e++) {
+                run[e] += fabs(weight * value[e]);
+            }
+        } else {
+            for (int e = 0; e < length; e++) {
+                out[rows[i].index[e]] += fabs(weight * value[e]);
+            }
         }
     }
+}
+
+void packed_add_magnitudes(const packed_row *rows, int count, const double *w, double *out) {
+    add_magnitudes(rows, count, w, out);
 }

@@ -7,6 +7,8 @@
 /* The size of the reduced cost that stands in for one with the wrong sign. */
 static const double SHIFTED_COST = 1e-2;
 
+enum { CANDIDATES = 4, FEWEST_ROWS_TO_MEASURE = 160 };
+
 typedef struct simplex {
     dense_engine core;
     ranged basics;  /* the basic values and their bounds */
@@ -173,11 +175,36 @@ static bool dual_pivot(simplex *lp, int row) {
     }
 }
 
+/* Between folds the weights are estimates. In a large tableau a row costs little beside a pivot, so
+ * the best few candidates are measured. */
+SIMD_DISPATCH static int choose_leaving(simplex *lp) {
+    tableau *table = &lp->core.table;
+    int row = most_violated(&lp->basics, table->weight, TOLERANCE_PRIMAL);
+    if (row == NO_INDEX || table->terms == 0 || table->rows < FEWEST_ROWS_TO_MEASURE) {
+        return row;
+    }
+    int measured[CANDIDATES];
+    double weight[CANDIDATES];
+    int count = 0;
+    while (row != NO_INDEX) {
+        tableau_load_row(table, row);
+        measured[count] = row;
+        weight[count++] = 1 + lanes_dot(table->row, table->row, padded(table->cols));
+        table->weight[row] = INFINITY;
+        row = count < CANDIDATES ? most_violated(&lp->basics, table->weight, TOLERANCE_PRIMAL)
+                                 : NO_INDEX;
+    }
+    for (int c = 0; c < count; c++) {
+        table->weight[measured[c]] = weight[c];
+    }
+    return most_violated(&lp->basics, table->weight, TOLERANCE_PRIMAL);
+}
+
 static program_outcome dual_phase(simplex *lp) {
     const tableau *table = &lp->core.table;
     shift_wrong_costs(lp);
     for (;;) {
-        const int row = most_violated(&lp->basics, table->weight, TOLERANCE_PRIMAL);
+        const int row = choose_leaving(lp);
         if (row == NO_INDEX) {
             return PROGRAM_SOLVED;
         }
