@@ -12,6 +12,7 @@
 enum { BLOCK = 8, STRIP = 4 * BLOCK, QUAD_LANES = 4 };
 
 typedef double quad __attribute__((vector_size(QUAD_LANES * sizeof(double)), may_alias));
+typedef int64_t quad_bits __attribute__((vector_size(sizeof(quad))));
 
 static inline int whole_blocks(int count) {
     return (count + BLOCK - 1) & -BLOCK;
@@ -43,6 +44,10 @@ static inline void blocks_add(double *out, double factor, const double *in, int 
     }
 }
 
+static inline double quad_sum(const quad *lanes) {
+    return ((*lanes)[0] + (*lanes)[2]) + ((*lanes)[1] + (*lanes)[3]);
+}
+
 static inline double blocks_dot(const double *a, const double *b, int length) {
     quad even = {0};
     quad odd = {0};
@@ -51,7 +56,7 @@ static inline double blocks_dot(const double *a, const double *b, int length) {
         odd += ((const quad *)a)[i + 1] * ((const quad *)b)[i + 1];
     }
     even += odd;
-    return (even[0] + even[2]) + (even[1] + even[3]);
+    return quad_sum(&even);
 }
 
 /* `length` is a constant at each call, so the sums stay in registers. */

@@ -20,20 +20,18 @@ void slab_lp_init(slab_lp *lp, int dim, int capacity, pool *memory) {
     lp->columns = POOL_NEW(memory, double, stride *(size_t)dim);
     lp->lower = POOL_NEW(memory, double, stride);
     lp->upper = POOL_NEW(memory, double, stride);
-    lp->lengths = POOL_NEW(memory, double, stride);
     lp->values = POOL_NEW(memory, double, stride);
 }
 
-void slab_lp_narrow(slab_lp *lp, int index, double lower, double upper) {
-    lp->lower[index] = larger(lower / lp->lengths[index], lp->lower[index]);
-    lp->upper[index] = smaller(upper / lp->lengths[index], lp->upper[index]);
+void slab_lp_narrow(slab_lp *lp, int axis, double lower, double upper) {
+    lp->lower[axis] = larger(lower, lp->lower[axis]);
+    lp->upper[axis] = smaller(upper, lp->upper[axis]);
 }
 
 SIMD_DISPATCH static void set_row(slab_lp *lp, int index, const double *row, double lower,
                                   double upper) {
     const double length = sqrt(blocks_dot(row, row, lp->width));
-    lp->lengths[index] = length > 0 ? length : 1;
-    const double scale = 1 / lp->lengths[index];
+    const double scale = length > 0 ? 1 / length : 1;
     double *unit = row_at(lp->rows, index, lp->width);
     double reach = TOLERANCE_MARKET_ROUNDING;
     for (int i = 0; i < lp->dim; i++) {

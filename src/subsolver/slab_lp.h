@@ -20,7 +20,6 @@ typedef struct slab_lp {
     int count, stride;
     double *rows, *columns; /* the rows, of unit length, and their transpose */
     double *lower, *upper;
-    double *lengths; /* what each row was divided by */
     double *values;
 
     int basis[SLAB_MOST_DIM];
@@ -37,7 +36,7 @@ void slab_lp_reset(slab_lp *lp);
 
 /* Sets row `index`, which is at most `count` and not in the basis. A side may be infinite. */
 void slab_lp_set_row(slab_lp *lp, int index, const double *row, double lower, double upper);
-void slab_lp_narrow(slab_lp *lp, int index, double lower, double upper);
+void slab_lp_narrow(slab_lp *lp, int axis, double lower, double upper);
 bool slab_lp_in_basis(const slab_lp *lp, int index);
 
 /* Starts to maximise sign objective't. */

@@ -33,7 +33,7 @@ static double draw_bounds(planted *drawn, double value, bool finite, double *low
 static void draw_matrix(planted *drawn, map_kind kind) {
     const int n = drawn->n;
     for (int rank = random_below(&drawn->random, n + 1); rank > 0; rank--) {
-        double factor[N];
+        double factor[N] = {0};
         for (int i = 0; i < n; i++) {
             factor[i] = whole(drawn, 2);
         }

@@ -11,7 +11,10 @@ void tightener_init(tightener *work, const market *model, const stop_signal *sto
     work->model = model;
     work->stop = stop;
     slab_lp_init(&work->lp, model->dim, model->n + model->dim + SPARE_CUTS, memory);
-    const int length = work->lp.stride;
+    const size_t length = (size_t)model->stride;
+    work->rows = POOL_NEW(memory, double, length *(size_t)model->width);
+    work->columns = POOL_NEW(memory, double, length *(size_t)model->dim);
+    work->values = POOL_NEW(memory, double, length);
     work->centres = POOL_NEW(memory, double, length);
     work->errors = POOL_NEW(memory, double, length);
     work->weights = POOL_NEW(memory, double, length);
@@ -27,21 +30,20 @@ static void set_hinges(tightener *work, int i) {
     const slab *range = &work->part->slabs[i];
     const double weight = work->model->weights[range->firm];
     const double factors[HINGE_SUMS] = {weight, -weight, range->slope};
-    const double length = work->lp.lengths[work->lp.dim + i];
     double low = 0;
     double high = 0;
     slab_outputs(range, work->model, &low, &high);
     const double rise = high - low;
     const double under = rise > 0 ? rise / (range->upper - low) : 0;
     const double over = rise > 0 ? rise / (high - range->lower) : 0;
-    for (int s = 0; s < work->sum_count; s++) {
+    for (int s = 0; s < HINGE_SUMS; s++) {
         hinge_sum *sum = &work->sums[s];
         const double factor = factors[s];
         const double corner = factor > 0 ? low : high;
         sum->base[i] = factor * corner - 2 * fabs(factor) * work->errors[i] -
                        TOLERANCE_MARKET_ROUNDING * fabs(factor * corner);
-        sum->slope[i] = factor * (factor > 0 ? under : over) * length;
-        sum->knee[i] = (corner - work->centres[i]) / length;
+        sum->slope[i] = factor * (factor > 0 ? under : over);
+        sum->knee[i] = corner - work->centres[i];
     }
 }
 
@@ -56,20 +58,30 @@ static void set_sum(tightener *work, double sign, const affine *form, double lim
     }
 }
 
+static void load_slab(tightener *work, int i) {
+    const market *model = work->model;
+    const slab *range = &work->part->slabs[i];
+    double *row = row_at(work->rows, i, model->width);
+    work->centres[i] = frame_row(&work->view, model->width, market_slopes(model, range->firm),
+                                 model->intercepts[range->firm], row, &work->errors[i]);
+    for (int k = 0; k < model->dim; k++) {
+        row_at(work->columns, k, model->stride)[i] = row[k];
+    }
+    if (range->branched) {
+        slab_lp_set_row(&work->lp, work->lp.count, row,
+                        range->lower - work->centres[i] - work->errors[i],
+                        range->upper - work->centres[i] + work->errors[i]);
+    }
+}
+
 static void load(tightener *work, region *part, double cutoff) {
     const market *model = work->model;
     work->part = part;
     work->view = region_frame(part, model);
+    work->length = whole_blocks(part->open_count);
     slab_lp_reset(&work->lp);
     for (int i = 0; i < part->count; i++) {
-        const slab *range = &part->slabs[i];
-        short_vector row;
-        work->centres[i] = frame_row(&work->view, model->width, market_slopes(model, range->firm),
-                                     model->intercepts[range->firm], row.at, &work->errors[i]);
-        /* The other intervals follow from the branched ones, so as rows they only cost pivots. */
-        const double slack = range->branched ? work->errors[i] : INFINITY;
-        slab_lp_set_row(&work->lp, work->lp.count, row.at, range->lower - work->centres[i] - slack,
-                        range->upper - work->centres[i] + slack);
+        load_slab(work, i);
     }
     work->first_cut = work->next_cut = work->lp.count;
 
@@ -82,6 +94,10 @@ static void load(tightener *work, region *part, double cutoff) {
     }
     for (int i = 0; i < part->open_count; i++) {
         set_hinges(work, i);
+    }
+    for (int s = 0; s < HINGE_SUMS; s++) {
+        blocks_clear(work->sums[s].base + part->open_count, work->length - part->open_count);
+        blocks_clear(work->sums[s].slope + part->open_count, work->length - part->open_count);
     }
     work->used_cutoff = false;
 }
@@ -96,36 +112,45 @@ static int slot_for_cut(tightener *work) {
 
 typedef enum cut_outcome { CUT_NONE, CUT_ADDED, CUT_EMPTIES } cut_outcome;
 
+/* The sum at the LP's point. `weights` gets the slopes of the hinges that are bent there, and
+ * *level the sum with none bent. */
+static double excess_of(tightener *work, const hinge_sum *sum, double *level) {
+    const quad *values = (const quad *)work->values;
+    const quad *slope = (const quad *)sum->slope;
+    quad *weights = (quad *)work->weights;
+    quad rises = {0};
+    quad bases = {0};
+    const int count = work->length / QUAD_LANES;
+    for (int k = 0; k < count; k++) {
+        const quad beyond = values[k] - ((const quad *)sum->knee)[k];
+        weights[k] = (quad)((slope[k] * beyond > 0) & (quad_bits)slope[k]);
+        rises += weights[k] * beyond;
+        bases += ((const quad *)sum->base)[k];
+    }
+    *level = sum->constant + quad_sum(&bases);
+    return *level + blocks_dot(sum->linear.at, work->lp.point.at, work->lp.width) +
+           quad_sum(&rises);
+}
+
 /* Adds the sum's linear piece at the LP's point, if that is violated by enough to matter. */
 static cut_outcome cut(tightener *work, const hinge_sum *sum) {
     slab_lp *lp = &work->lp;
-    const int count = work->part->open_count;
-    const double *values = lp->values + lp->dim;
-    double excess = sum->constant + blocks_dot(sum->linear.at, lp->point.at, lp->width);
-#pragma omp simd reduction(+ : excess)
-    for (int i = 0; i < count; i++) {
-        excess += sum->base[i] + larger(sum->slope[i] * (values[i] - sum->knee[i]), 0);
-    }
+    double level = 0;
+    const double excess = excess_of(work, sum, &level);
     if (!(excess > 0)) {
         return CUT_NONE;
     }
-    double limit = -sum->constant;
-#pragma omp simd reduction(+ : limit)
-    for (int i = 0; i < count; i++) {
-        work->weights[i] = sum->slope[i] * (values[i] - sum->knee[i]) > 0 ? sum->slope[i] : 0;
-        limit += work->weights[i] * sum->knee[i] - sum->base[i];
-    }
-    short_vector row;
-    blocks_combine(row.at, work->weights, row_at(lp->rows, lp->dim, lp->width), count, lp->width,
-                   lp->width);
-    blocks_add(row.at, 1, sum->linear.at, lp->width);
+    short_vector row = {0};
     double reach = 0;
     for (int i = 0; i < lp->dim; i++) {
+        const double *column = row_at(work->columns, i, work->model->stride);
+        row.at[i] = sum->linear.at[i] + blocks_dot(work->weights, column, work->length);
         reach += fabs(row.at[i]);
     }
     if (excess < LEAST_DEPTH * reach) {
         return CUT_NONE;
     }
+    const double limit = blocks_dot(work->weights, sum->knee, work->length) - level;
     work->used_cutoff = work->used_cutoff || sum == &work->sums[HINGE_SUMS - 1];
     if (-reach * (1 + TOLERANCE_MARKET_ROUNDING) > limit) {
         return CUT_EMPTIES;
@@ -134,19 +159,23 @@ static cut_outcome cut(tightener *work, const hinge_sum *sum) {
     return CUT_ADDED;
 }
 
-/* A proved bound on sign times an LP row, or -INFINITY if the polytope is empty. There is no need
+/* A proved bound on sign objective't, or -INFINITY if the polytope is empty. There is no need
  * to go below `enough`. */
-static double maximise(tightener *work, int row, double sign, double enough) {
+static double maximise(tightener *work, const double *objective, double sign, double enough) {
     slab_lp *lp = &work->lp;
-    slab_lp_aim(lp, row_at(lp->rows, row, lp->width), sign);
+    slab_lp_aim(lp, objective, sign);
     bool changed = true;
     for (int round = 0; changed; round++) {
         if (!slab_lp_solve(lp, enough)) {
             return -INFINITY;
         }
+        if (lp->estimate <= enough || round == MOST_CUT_ROUNDS) {
+            break;
+        }
         changed = false;
-        for (int s = 0; s < work->sum_count && lp->estimate > enough && round < MOST_CUT_ROUNDS;
-             s++) {
+        blocks_combine(work->values, lp->point.at, work->columns, lp->dim, work->model->stride,
+                       work->length);
+        for (int s = 0; s < work->sum_count; s++) {
             const cut_outcome outcome = cut(work, &work->sums[s]);
             if (outcome == CUT_EMPTIES) {
                 return -INFINITY;
@@ -160,18 +189,17 @@ static double maximise(tightener *work, int row, double sign, double enough) {
 /* The upper end first: it decides most firms, and the other end then does not matter. */
 static bool tighten_slab(tightener *work, int i) {
     slab *range = &work->part->slabs[i];
-    const int row = work->lp.dim + i;
+    const double *row = row_at(work->rows, i, work->lp.width);
     const double centre = work->centres[i];
     const double error = work->errors[i];
-    const double length = work->lp.lengths[row];
     const double lower = work->model->lower[range->firm];
     const double upper = work->model->upper[range->firm];
 
-    const double most = maximise(work, row, 1, (lower - centre - 2 * error) / length);
-    range->upper = smaller(range->upper, centre + length * most + error);
+    const double most = maximise(work, row, 1, lower - centre - 2 * error);
+    range->upper = smaller(range->upper, centre + most + error);
     if (range->upper > lower && (range->slope <= 0 || range->upper > upper)) {
-        const double least = -maximise(work, row, -1, (centre - upper - 2 * error) / length);
-        range->lower = larger(range->lower, centre + length * least - error);
+        const double least = -maximise(work, row, -1, centre - upper - 2 * error);
+        range->lower = larger(range->lower, centre + least - error);
     }
     if (!(range->lower <= range->upper)) {
         return false;
@@ -185,8 +213,9 @@ static bool tighten_axis(tightener *work, int i) {
     const double centre = work->view.centre.at[i];
     const double radius = work->view.radius.at[i];
     const double error = TOLERANCE_MARKET_ROUNDING * (fabs(centre) + radius);
-    const double most = maximise(work, i, 1, -INFINITY);
-    const double least = most == -INFINITY ? INFINITY : -maximise(work, i, -1, -INFINITY);
+    const double *axis = row_at(work->lp.rows, i, work->lp.width);
+    const double most = maximise(work, axis, 1, -INFINITY);
+    const double least = most == -INFINITY ? INFINITY : -maximise(work, axis, -1, -INFINITY);
     if (!(least <= most)) {
         return false;
     }

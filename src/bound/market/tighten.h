@@ -10,7 +10,7 @@
 #include "bound/market/region.h"
 
 /* linear't + constant + the sum of base + max(0, slope (value - knee)) is at most 0, where each
- * value is that of an LP row. */
+ * value is an open firm's target, less its centre. The arrays are zero up to a whole block. */
 typedef struct hinge_sum {
     short_vector linear;
     double constant;
@@ -25,7 +25,12 @@ typedef struct tightener {
     region *part;
     frame view;
     slab_lp lp;
-    double *centres, *errors; /* of each slab's target in the frame */
+
+    /* Each open firm's target in the frame. Only the branched slabs are rows of the LP: the other
+     * intervals follow from them. */
+    double *rows, *columns, *centres, *errors, *values;
+    int length; /* the open firms, in whole blocks */
+
     hinge_sum sums[HINGE_SUMS];
     int sum_count;
     int first_cut, next_cut;
