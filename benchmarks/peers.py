@@ -64,25 +64,27 @@ def run_peer(
 
 
 def measure(args: argparse.Namespace, journal: Journal, scratch: Path) -> None:
-    """ampec goes first and alone, and its objectives set the peers' absolute gaps."""
+    """ampec goes first, as its objectives set the peers' absolute gaps."""
     runs = [(p, t) for p in harness.problems(args, scratch) for t in args.threads]
-    for path, threads in runs if "ampec" in args.solvers else []:
-        journal.add(check(load(path), harness.solve(args, path, threads)) | {"solver": "ampec"})
     stopped = False
 
     def run(path: Path, threads: int, solver: str) -> None:
-        problem, name = load(path), harness.name_of(path)
+        name = harness.name_of(path)
         optimum = journal.records.get((name, threads, "ampec"), {}).get("objective") or 0
-        result = check(problem, run_peer(args, problem, solver, threads, optimum))
+        problem = load(path)
+        if solver == "ampec":
+            result = harness.solve(args, path, threads)
+        else:
+            result = run_peer(args, problem, solver, threads, optimum)
         labels = {"problem": name, "threads": threads, "solver": solver}
         if not stopped:
-            journal.add(result | labels | {"time_limit": args.time_limit})
+            journal.add(check(problem, result) | labels | {"time_limit": args.time_limit})
 
     pool = ThreadPoolExecutor(args.jobs)
     try:
-        jobs = [pool.submit(run, *r, s) for r in runs for s in args.solvers if s != "ampec"]
-        for job in jobs:
-            job.result()
+        for solver in sorted(args.solvers, key=lambda name: name != "ampec"):
+            for job in [pool.submit(run, *r, solver) for r in runs]:
+                job.result()
     finally:
         stopped = True
         pool.shutdown(wait=False, cancel_futures=True)
@@ -95,7 +97,7 @@ def main() -> None:
     add = parser.add_argument
     add("problems", type=Path, nargs="*", help="files or folders (default: Table 1's sizes)")
     add("--solvers", nargs="+", default=known, choices=choices, metavar="SOLVER")
-    add("--jobs", type=int, default=1, help="peers' solves side by side (default: 1)")
+    add("--jobs", type=int, default=1, help="solves side by side (default: 1)")
     add("--shift", type=float, default=1, help="of the geometric means, in seconds (default: 1)")
     args = parser.parse_args()
     journal = Journal(args, ("problem", "threads", "solver"))

@@ -2,7 +2,7 @@
 
 /* Cuts are kept in a ring, with this many slots beside those that a basis can hold. One LP adds
  * cuts this often at most. */
-enum { SPARE_CUTS = 24, MOST_CUT_ROUNDS = 3 };
+enum { SPARE_CUTS = 24, MOST_CUT_ROUNDS = 2 };
 
 /* A cut that removes less than this share of its range over the box is not worth its pivots. */
 static const double LEAST_DEPTH = 0.005;
