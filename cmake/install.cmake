@@ -19,7 +19,7 @@ install(FILES ${PROJECT_BINARY_DIR}/ampec.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}
 configure_file(man/ampec.1.in ampec.1 @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/ampec.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES LICENSE TYPE DOC RENAME copyright)
-install(DIRECTORY docs/ examples TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)

@@ -105,7 +105,7 @@ typedef struct ampec_problem ampec_problem;
 AMPEC_API ampec_code ampec_problem_create(int n, int m, ampec_problem **problem);
 AMPEC_API void ampec_problem_free(ampec_problem *problem);
 
-/* Reads any format in docs/formats.md. `options` may be NULL. */
+/* Reads any format in docs/formats.md but .nl. `options` may be NULL. */
 AMPEC_API ampec_code ampec_problem_read(const char *path, const ampec_options *options,
                                         ampec_problem **problem);
 AMPEC_API ampec_code ampec_problem_write(const ampec_problem *problem, const char *path);

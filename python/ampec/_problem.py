@@ -14,7 +14,7 @@ from ampec import _data
 from ampec._data import Array, Bound, FilePath, Level, Matrix, Quadratic, Sense, Vector
 from ampec._native import CFunction, Handle, InputError, library
 
-FEASIBILITY_TOLERANCE = 1e-6
+FEASIBILITY_TOLERANCE = 1e-6  # as ampec.h gives it for ampec_check
 
 Value: TypeAlias = Callable[[Array], float]
 Gradient: TypeAlias = Callable[[Array], ArrayLike]

@@ -16,6 +16,14 @@
  */
 #define TOLERANCE_NATURAL 1e-7
 
+/* A point is efficient if no step gains more than this share of the criteria's terms and loses in
+ * none. A violation within the tolerances above can be worth about as much. */
+#define TOLERANCE_EFFICIENT 1e-6
+
+/* A ray that the certificates accept is also checked against the problem as given: at its start,
+ * one step on, and this many steps on. */
+#define TOLERANCE_RAY_LENGTH 1e3
+
 /* ---- Gaps ---- */
 
 /* The paper's stopping rule, |objective - bound| <= gap (|objective| + 1), uses this by default. */
@@ -76,9 +84,6 @@
 /* A row's product with a ray is zero if its terms cancel to this share of their size. */
 #define TOLERANCE_RAY 1e-10
 
-/* A tableau row may differ from what the data implies by this, in sum, relative to its largest. */
-#define TOLERANCE_TABLEAU_ROW 1e-11
-
 /* ---- Nonlinear subproblems ---- */
 
 /* A bound is lowered by this share of the sizes of its terms: some fifty roundings. */
@@ -138,7 +143,7 @@
  */
 #define TOLERANCE_MARKET_STRUCTURE 4e-15
 
-/* A pair counts as decided if its interval passes a corner by less than this share of its data, as
+/* A pair counts as decided if its interval passes a corner by less than this share of a_j / d_j, as
  * the widening makes it do for the twin of a firm that was branched on. The rows allow for it. */
 #define TOLERANCE_MARKET_CORNER 2e-12
 

@@ -10,7 +10,7 @@
 
 static const flag READER_FLAGS[] = {
     {"--aux", "FILE", "the AUX file of an MPS file (default: beside it)", true},
-    {"--objective", "FILE", "the objective, for a format that has none", true},
+    {"--objective", "FILE", "a JSON objective in place of the file's own (not for .nl)", true},
     {"--relax-integers", NULL, "read integer variables as continuous ones", true},
     {0},
 };

@@ -37,8 +37,7 @@ static const char *last_part(const char *path) {
     return slash == NULL ? path : slash + 1;
 }
 
-/* Whether writing `output` replaces `other`, which need not exist yet. Devices can be shared. */
-static bool replaces(const char *output, const char *other) {
+bool replaces(const char *output, const char *other) {
     struct stat a;
     struct stat b;
     if (stat(output, &a) == 0) {

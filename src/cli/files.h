@@ -5,6 +5,9 @@
 #include "cli/command.h"
 #include "io/problem_json.h"
 
+/* Whether writing `output` replaces `other`, which need not exist yet. Devices can be shared. */
+bool replaces(const char *output, const char *other);
+
 /* Before any work: refuses an output that cannot be written, or that is also an input or another
  * output. */
 ampec_code check_outputs(const arguments *given);

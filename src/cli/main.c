@@ -72,7 +72,7 @@ static ampec_code dispatch(int argc, char **argv) {
     if (strcmp(first, "--help") != 0 && strcmp(first, "-h") != 0 && strcmp(first, "help") != 0) {
         return run_command(first, argc - 2, argv + 2);
     }
-    if (argc > 2) {
+    if (argc > 2 && argv[2][0] != '-') {
         return run_command(argv[2], 1, (char *[]){"--help"});
     }
     print_overview();
@@ -97,7 +97,7 @@ static int exit_code(ampec_code code) {
 }
 
 static bool speaks_ampl(int argc, char **argv) {
-    for (int i = 1; i < argc; i++) {
+    for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
         if (strcmp(argv[i], "-AMPL") == 0) {
             return true;
         }

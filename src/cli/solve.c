@@ -86,7 +86,7 @@ static const flag FLAGS[] = {
     {"--report", "FILE", "write an HTML page with the answer and pictures", false},
     {"--start", "FILE", "take a saved solution as the first guess", false},
     {"--method", "NAME", "auto (default), dc or paper", true},
-    {"--threads", "N", "default: one for each processor", true},
+    {"--threads", "N", "default: one for each processor, or OMP_NUM_THREADS", true},
     {"--gap", "EPS", "stop at this relative gap (default: 1e-4)", true},
     {"--time-limit", "SECONDS", "stop after this much wall time", true},
     {"--node-limit", "N", "stop after this many relaxations", true},

@@ -5,7 +5,6 @@
 
 #include "base/error.h"
 #include "base/simd.h"
-#include "base/tolerances.h"
 
 #include <math.h>
 
@@ -71,8 +70,8 @@ ampec_code efficiency_create(const appraisal *point, const stop_signal *stop, po
     return AMPEC_OK;
 }
 
-ampec_code efficiency_confirm(step_program *steps, bool *efficient) {
+ampec_code efficiency_gain(step_program *steps, double *gain) {
     TRY(steps_solve(steps));
-    *efficient = program_result(steps->lp)->bound >= -TOLERANCE_FEASIBLE;
+    *gain = -program_result(steps->lp)->bound;
     return AMPEC_OK;
 }

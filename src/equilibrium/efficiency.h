@@ -8,7 +8,8 @@
 ampec_code efficiency_create(const appraisal *point, const stop_signal *stop, pool *memory,
                              step_program *steps);
 
-/* For the point as it was last appraised. */
-ampec_code efficiency_confirm(step_program *steps, bool *efficient);
+/* For the point as it was last appraised: a bound on what a step gains that loses in no criterion.
+ */
+ampec_code efficiency_gain(step_program *steps, double *gain);
 
 #endif

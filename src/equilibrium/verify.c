@@ -105,8 +105,30 @@ static ampec_code measure(verifier *checker, const double *z, double hopeless, r
     return AMPEC_OK;
 }
 
+/* For the point that was measured last: 0, or by how much it fails to be efficient. */
+static ampec_code measure_inefficiency(verifier *checker, double *gain) {
+    *gain = 0;
+    if (checker->point.problem->kind != KIND_EFFICIENT_SET) {
+        return AMPEC_OK;
+    }
+    if (checker->efficiency.lp == NULL) {
+        TRY(efficiency_create(&checker->point, checker->stop, &checker->memory,
+                              &checker->efficiency));
+    }
+    TRY(efficiency_gain(&checker->efficiency, gain));
+    *gain = *gain <= TOLERANCE_EFFICIENT ? 0 : *gain;
+    return AMPEC_OK;
+}
+
 ampec_code verifier_measure(verifier *checker, const double *z, residuals *found) {
-    return measure(checker, z, INFINITY, found);
+    TRY(measure(checker, z, INFINITY, found));
+    double gain = 0;
+    if (found->worst <= TOLERANCE_FEASIBLE) {
+        TRY(measure_inefficiency(checker, &gain));
+    }
+    found->equilibrium = larger(gain, found->equilibrium);
+    found->worst = larger(gain, found->worst);
+    return AMPEC_OK;
 }
 
 /* Friction keeps still each variable whose F_j is in balance. The descent is judged by the terms of
@@ -148,14 +170,12 @@ ampec_code verifier_accepts(verifier *checker, const double *z, bool *accepted) 
     }
     bool rests = false;
     TRY(rests_in_natural_units(checker, &rests));
-    if (!rests || point->problem->kind != KIND_EFFICIENT_SET) {
-        *accepted = rests;
-        return AMPEC_OK;
+    double gain = INFINITY;
+    if (rests) {
+        TRY(measure_inefficiency(checker, &gain));
     }
-    if (checker->efficiency.lp == NULL) {
-        TRY(efficiency_create(point, checker->stop, &checker->memory, &checker->efficiency));
-    }
-    return efficiency_confirm(&checker->efficiency, accepted);
+    *accepted = gain == 0;
+    return AMPEC_OK;
 }
 
 ampec_code ampec_check(const ampec_problem *problem, const double *x, const double *y,

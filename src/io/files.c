@@ -26,11 +26,12 @@ static ampec_code parse_mps(text *input, const ampec_options *options, ampec_pro
     return code;
 }
 
-/* Spreadsheets save tab-separated text as .txt, and people save JSON so too. */
+/* Spreadsheets save tab-separated text as .txt, and JSON may be saved under any name. */
 static bool is_sheet(const text *input) {
-    return path_has_extension(input->name, ".csv") || path_has_extension(input->name, ".tsv") ||
-           (path_has_extension(input->name, ".txt") &&
-            input->bytes[strspn(input->bytes, " \t\n")] != '{');
+    const char *name = input->name;
+    return (path_has_extension(name, ".csv") || path_has_extension(name, ".tsv") ||
+            path_has_extension(name, ".txt")) &&
+           input->bytes[strspn(input->bytes, " \t\n")] != '{';
 }
 
 static ampec_code parse_problem(text *input, const ampec_options *options,

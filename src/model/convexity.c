@@ -26,6 +26,7 @@ typedef struct curvature_test {
     int *position; /* each one's place among them */
     size_t products;
     bool dominant; /* no scaled row has more than 1 off the diagonal, which proves convexity */
+    double longest_row, shortfall;
 } curvature_test;
 
 typedef struct label {
@@ -99,8 +100,9 @@ static ampec_code check_products(curvature_test *test) {
     return AMPEC_OK;
 }
 
-/* The lower triangle over the coupled variables, scaled, with the tolerance on its diagonal. */
-static void fill_triangle(const curvature_test *test, sparse *triangle) {
+/* The lower triangle over the coupled variables, scaled, with `share` of each row's length added to
+ * its diagonal. */
+static void fill_triangle(curvature_test *test, double share, sparse *triangle) {
     const sparse *hessian = test->hessian;
     int count = 0;
     for (int row = 0; row < test->coupled_count; row++) {
@@ -116,7 +118,8 @@ static void fill_triangle(const curvature_test *test, sparse *triangle) {
             }
         }
         triangle->index[count] = row;
-        triangle->value[count++] = 1 + TOLERANCE_CONVEXITY * sqrt(squares);
+        triangle->value[count++] = 1 + share * sqrt(squares);
+        test->longest_row = fmax(test->longest_row, sqrt(squares));
         triangle->start[row + 1] = count;
     }
 }
@@ -143,6 +146,26 @@ static ampec_code check_blocks(const curvature_test *test, const sparse *triangl
                 name_of(test->problem, test->coupled[bad - 1]).text);
 }
 
+/* Most Hessians pass at once. The others get the least power of ten that does. */
+static ampec_code measure_shortfall(curvature_test *test, sparse *triangle) {
+    bool definite = false;
+    fill_triangle(test, TOLERANCE_SEMIDEFINITE, triangle);
+    TRY(cholesky_is_positive_definite(triangle, 0, &definite));
+    if (definite) {
+        return AMPEC_OK;
+    }
+    double share = TOLERANCE_CONVEXITY;
+    fill_triangle(test, share, triangle);
+    TRY(check_blocks(test, triangle));
+    do {
+        test->shortfall = share * test->longest_row;
+        share /= 10;
+        fill_triangle(test, share, triangle);
+        TRY(cholesky_is_positive_definite(triangle, 0, &definite));
+    } while (definite && share > TOLERANCE_SEMIDEFINITE);
+    return AMPEC_OK;
+}
+
 static ampec_code run_test(curvature_test *test) {
     TRY(check_diagonal(test));
     TRY(check_products(test));
@@ -152,16 +175,15 @@ static ampec_code run_test(curvature_test *test) {
     const int size = test->coupled_count;
     sparse triangle;
     TRY(sparse_create(size, size, test->products + (size_t)size, &triangle));
-    fill_triangle(test, &triangle);
     blas_threads_enter();
-    const ampec_code code = check_blocks(test, &triangle);
+    const ampec_code code = measure_shortfall(test, &triangle);
     blas_threads_leave();
     sparse_free(&triangle);
     return code;
 }
 
 ampec_code convexity_check(const ampec_problem *problem, const quadratic *form, int size,
-                           double sign, const char *subject) {
+                           double sign, const char *subject, double *shortfall) {
     pool memory = {0};
     curvature_test test = {.problem = problem,
                            .hessian = &form->hessian,
@@ -174,6 +196,22 @@ ampec_code convexity_check(const ampec_problem *problem, const quadratic *form, 
                            .position = POOL_NEW(&memory, int, size),
                            .dominant = true};
     const ampec_code code = memory.failed ? OUT_OF_MEMORY() : run_test(&test);
+    if (shortfall != NULL) {
+        *shortfall = test.shortfall;
+    }
     pool_free(&memory);
     return code;
+}
+
+/* A subsolver may add up to eight times the shortfall to the diagonal, and a quadratic has a half.
+ */
+double convexity_doubt(const ampec_problem *problem) {
+    double sum = 0;
+    for (int j = 0; problem->shortfall > 0 && j < problem->n + problem->m; j++) {
+        const double range = problem->upper[j] - problem->lower[j];
+        double square = 0;
+        sparse_block_to_dense(&problem->objective.hessian, j, 1, j, 1, &square);
+        sum += isfinite(range) ? square * range * range : 0;
+    }
+    return 4 * problem->shortfall * sum;
 }

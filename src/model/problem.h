@@ -42,6 +42,7 @@ struct ampec_problem {
      * they count times `sign` too. problem_objective adds it all up. */
     double sign;
     quadratic objective;
+    double shortfall; /* of the objective from convexity, as convexity_check gives it */
     int term_count;
     smooth_function *terms;
 

@@ -88,8 +88,9 @@ ampec_code ampec_set_objective(ampec_problem *problem, ampec_sense sense,
     const double sign = sense_sign(sense);
     quadratic form;
     TRY(quadratic_import(objective, problem->n, problem->m, &form));
+    double shortfall = 0;
     const ampec_code code =
-        convexity_check(problem, &form, problem->n + problem->m, sign, "the objective");
+        convexity_check(problem, &form, problem->n + problem->m, sign, "the objective", &shortfall);
     if (code != AMPEC_OK) {
         quadratic_free(&form);
         return code;
@@ -97,6 +98,7 @@ ampec_code ampec_set_objective(ampec_problem *problem, ampec_sense sense,
     quadratic_scale(&form, sign);
     quadratic_free(&problem->objective);
     problem->objective = form;
+    problem->shortfall = shortfall;
     problem->sign = sign;
     return AMPEC_OK;
 }
@@ -181,7 +183,7 @@ static ampec_code check_constraint(const ampec_problem *problem, ampec_level lev
         return FAIL(AMPEC_ERROR_INPUT, "a quadratic constraint of the follower must not depend on "
                                        "y; only its linear constraints may");
     }
-    return convexity_check(problem, form, size, 1, "the quadratic constraint");
+    return convexity_check(problem, form, size, 1, "the quadratic constraint", NULL);
 }
 
 static ampec_code add_constraint(ampec_problem *problem, ampec_level level, smooth_function g) {

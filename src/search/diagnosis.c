@@ -14,16 +14,23 @@ static const diagnosis UNKNOWN = {
 static const double LEAST_NODES = 20000;
 static const double NODES_PER_NODE = 10;
 
+/* The user's callback may stop a looser search, but is shown the figures of the real one. */
+static int report_original(const ampec_progress *looser, void *original) {
+    (void)looser;
+    search *run = original;
+    const ampec_progress now = search_progress(run);
+    return run->options->callback(&now, run->options->user);
+}
+
 /* *status is AMPEC_OPTIMAL if `looser` has a feasible point. */
-static ampec_code find_any_point(const search *run, const ampec_problem *looser,
-                                 ampec_status *status) {
+static ampec_code find_any_point(search *run, const ampec_problem *looser, ampec_status *status) {
     ampec_options options = default_options;
     options.threads = run->options->threads;
     options.time_limit = run->options->time_limit;
     options.memory_limit = run->options->memory_limit;
     options.node_limit = LEAST_NODES + NODES_PER_NODE * (double)atomic_load(&run->nodes);
-    options.callback = run->options->callback;
-    options.user = run->options->user;
+    options.callback = run->options->callback != NULL ? report_original : NULL;
+    options.user = run;
 
     search *other = NULL;
     const ampec_code code = search_run(looser, &options, run->started, &other);
@@ -63,7 +70,7 @@ static bool free_the_follower(const ampec_problem *problem, constraint_set *kept
 }
 
 /* The looser problems borrow the original's arrays, and take the rest from `memory`. */
-static ampec_code find_cause(const search *run, pool *memory, diagnosis *found) {
+static ampec_code find_cause(search *run, pool *memory, diagnosis *found) {
     const ampec_problem *problem = run->problem;
     const int size = problem->n + problem->m;
     double *zeros = POOL_NEW(memory, double, size);
@@ -103,7 +110,7 @@ static ampec_code find_cause(const search *run, pool *memory, diagnosis *found) 
     return AMPEC_OK;
 }
 
-ampec_code diagnose_infeasibility(const search *run, diagnosis *found) {
+ampec_code diagnose_infeasibility(search *run, diagnosis *found) {
     pool memory = {0};
     const ampec_code code = find_cause(run, &memory, found);
     pool_free(&memory);

@@ -10,6 +10,6 @@ typedef struct diagnosis {
 } diagnosis;
 
 /* Searches looser problems for a feasible point, in the time that `run` has left. */
-ampec_code diagnose_infeasibility(const search *run, diagnosis *found);
+ampec_code diagnose_infeasibility(search *run, diagnosis *found);
 
 #endif

@@ -8,12 +8,14 @@ static const double REPORT_INTERVAL = 0.1;
 /* The first reports come sooner, so that a short run has a history too. */
 static const double FIRST_REPORT_INTERVAL = 0.002;
 
-double search_bound(search *run) {
+/* A bound on the optimum, valid at any moment. */
+static double search_bound(search *run) {
     if (!run->seeded || atomic_load(&run->ending) == AMPEC_UNBOUNDED) {
         return -INFINITY;
     }
     const double boxes = fmin(queue_bound(run->boxes), run->closed_before);
-    return fmin(boxes, atomic_load(&run->best.value));
+    const double least = fmin(boxes, atomic_load(&run->best.value));
+    return least == INFINITY ? least : least - run->doubt;
 }
 
 ampec_status search_status(search *run) {

@@ -3,6 +3,7 @@
 
 #include "base/machine.h"
 #include "base/tolerances.h"
+#include "model/convexity.h"
 
 #include <math.h>
 #include <omp.h>
@@ -28,6 +29,7 @@ static ampec_code create(const ampec_problem *problem, const ampec_options *opti
                     .problem = problem,
                     .options = options,
                     .gap = fmax(options->gap, TOLERANCE_SMALLEST_GAP),
+                    .doubt = convexity_doubt(problem),
                     .started = started,
                     .memory_limit = options->memory_limit > 0
                                         ? options->memory_limit * MEGABYTE
@@ -114,8 +116,12 @@ static ampec_code prepare(search *run, checkpoint *saved) {
     if (options->resume != NULL) {
         TRY(load_checkpoint(run, saved));
     }
-    TRY(choose_bounder(run));
-    TRY(search_seed(run, options->resume != NULL ? saved : NULL));
+    if (bounds_cross(run->problem)) {
+        run->seeded = true;
+    } else {
+        TRY(choose_bounder(run));
+        TRY(search_seed(run, options->resume != NULL ? saved : NULL));
+    }
     return recorder_start(&run->records, run->problem, options, run->bounder, run->model,
                           &run->memory);
 }
@@ -142,10 +148,6 @@ ampec_code search_run(const ampec_problem *problem, const ampec_options *options
     *made = NULL;
     TRY(create(problem, options, started, made));
     search *run = *made;
-    if (bounds_cross(problem)) {
-        run->seeded = true;
-        return AMPEC_OK;
-    }
     checkpoint saved = {0};
     const ampec_code prepared = prepare(run, &saved);
     checkpoint_free(&saved);

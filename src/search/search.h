@@ -22,6 +22,7 @@ typedef struct search {
     const ampec_problem *problem;
     const ampec_options *options;
     double gap;
+    double doubt;        /* what a nearly convex objective takes off the boxes' bounds */
     double started;      /* clock_seconds at the start of the solve */
     double memory_limit; /* bytes */
     int threads;
@@ -67,9 +68,6 @@ void search_work(search *run, int thread);
 /* worker.c. Makes z the incumbent if it is better and passes the check. `scratch` holds a point. */
 ampec_code search_consider(search *run, verifier *checker, const double *z, double *scratch,
                            bool *taken);
-
-/* monitor.c. A bound on the optimum, valid at any moment. */
-double search_bound(search *run);
 
 /* monitor.c. What has been proved, or else why the search ended. */
 ampec_status search_status(search *run);

@@ -93,6 +93,12 @@ static void add_notes(const search *run, const diagnosis *cause, ampec_result *r
     if (result->status == AMPEC_INFEASIBLE) {
         result_add_text(result, "infeasibility", cause->kind);
         result_add_text(result, "reason", cause->sentence);
+    } else if (result->status == AMPEC_NUMERICAL &&
+               2 * run->doubt > run->gap * (fabs(atomic_load(&run->best.value)) + 1)) {
+        result_add_text(
+            result, "reason",
+            "the objective is convex only up to rounding, which over the variables' ranges can "
+            "hide more than the gap; give its Hessian more digits, or narrow the ranges");
     } else if (result->status == AMPEC_NUMERICAL) {
         result_add_text(result, "reason",
                         "a box could be neither closed nor split in floating point; the bound "

@@ -44,7 +44,8 @@ ampec_code search_consider(search *run, verifier *checker, const double *z, doub
 
 static double current_cutoff(void *context) {
     const search *run = ((const worker *)context)->run;
-    return cutoff_for(atomic_load(&run->best.value), run->gap);
+    /* The other half of the gap is left for the doubt. */
+    return cutoff_for(atomic_load(&run->best.value), run->doubt > 0 ? run->gap / 2 : run->gap);
 }
 
 static bool take_offer(void *context, const double *z) {

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/simd.h"
 #include "base/tolerances.h"
+#include "linalg/vector.h"
 #include "subsolver/program/certificate.h"
 #include "subsolver/program/engine.h"
 
@@ -52,7 +53,8 @@ struct program {
     double *result_value, *result_dual, *result_ray;
 };
 
-int program_variables(const program *lp) {
+/* cols + rows + cuts. */
+static int program_variables(const program *lp) {
     return lp->data.cols + lp->data.most_rows;
 }
 
@@ -125,14 +127,6 @@ void program_set_bounds(program *lp, int variable, double lower, double upper) {
     form_set_bounds(&lp->data, variable, lower, upper);
 }
 
-double program_lower(const program *lp, int variable) {
-    return lp->data.lower[variable] * lp->data.unit[variable];
-}
-
-double program_upper(const program *lp, int variable) {
-    return lp->data.upper[variable] * lp->data.unit[variable];
-}
-
 void program_set_cost(program *lp, const double *cost, bool with_hessian) {
     form_set_cost(&lp->data, cost, with_hessian);
 }
@@ -182,7 +176,8 @@ SIMD_DISPATCH static bool bounds_cross(const form *data) {
 static program_outcome judge(program *lp, const engine_run *run, double cutoff, bool strict) {
     certificate *proof = &lp->proof;
     if (run->claim == PROGRAM_INFEASIBLE) {
-        return certify_infeasible(proof, lp->row_dual) ? PROGRAM_INFEASIBLE : PROGRAM_FAILED;
+        return certify_infeasible(proof, lp->row_dual, lp->value) ? PROGRAM_INFEASIBLE
+                                                                  : PROGRAM_FAILED;
     }
     certify_bound(proof, lp->value, lp->row_dual);
     if (proof->bound >= cutoff) {
@@ -232,6 +227,14 @@ static void publish(program *lp, program_outcome outcome) {
     }
 }
 
+/* A quadratic program whose minimum is far out, as at a bound of 1e9, fails by the rounding of its
+ * squares. Ipopt would take long to fail there too. */
+static bool deserves_other_engine(const program *lp, int pivot_limit) {
+    const bool far_out =
+        lp->data.objective.curved && vector_largest(lp->data.cols, lp->value) > TOLERANCE_FAR;
+    return pivot_limit == NO_PIVOT_LIMIT && !far_out;
+}
+
 ampec_code program_solve(program *lp, double cutoff, int pivot_limit) {
     const double scaled_cutoff = cutoff / lp->data.objective.unit;
     engine_run run = {.cutoff = scaled_cutoff,
@@ -252,7 +255,8 @@ ampec_code program_solve(program *lp, double cutoff, int pivot_limit) {
     const size_t attempts = sizeof ATTEMPTS / sizeof *ATTEMPTS;
     for (size_t a = 0; a < attempts && lp->result.outcome == PROGRAM_FAILED; a++) {
         const int e = choose_engine(lp, ATTEMPTS[a].other_engine);
-        if (e == NO_ENGINE) {
+        if (e == NO_ENGINE ||
+            (ATTEMPTS[a].other_engine && !deserves_other_engine(lp, pivot_limit))) {
             break;
         }
         if (lp->engines[e] == NULL) {
@@ -322,42 +326,6 @@ void program_restore(program *lp) {
     }
 }
 
-/* ---- The tableau ---- */
-
 bool program_is_basic(const program *lp, int variable) {
     return current_status(lp)[variable] == BASIC;
-}
-
-bool program_tableau_row(program *lp, int variable, double *row) {
-    const form *data = &lp->data;
-    const int variables = program_variables(lp);
-    double *entries = lp->ray;
-    memset(entries, 0, (size_t)variables * sizeof *entries);
-    if (lp->solver == NO_ENGINE || ENGINES[lp->solver]->tableau_row == NULL ||
-        !ENGINES[lp->solver]->tableau_row(lp->engines[lp->solver], variable, entries)) {
-        return false;
-    }
-    /* The rows' entries are weights of the equations r = Az, which then imply the columns'. */
-    entries[variable] = -1;
-    double *implied = lp->proof.terms;
-    memset(implied, 0, (size_t)data->cols * sizeof *implied);
-    packed_add_transposed(data->matrix, data->rows, -1, entries + data->cols, implied);
-    double largest = 0;
-    double error = 0;
-    for (int k = 0; k < variables; k++) {
-        largest = larger(fabs(entries[k]), largest);
-        error += k < data->cols ? fabs(entries[k] - implied[k]) : 0;
-    }
-    entries[variable] = 0;
-    convert(variables, data->unit[variable], data->per_unit, entries, row);
-    return error <= TOLERANCE_TABLEAU_ROW * largest;
-}
-
-double program_penalty(program *lp, int variable, double target) {
-    if (lp->solver == NO_ENGINE || ENGINES[lp->solver]->penalty == NULL) {
-        return 0;
-    }
-    const double scaled = target * lp->data.per_unit[variable];
-    return lp->data.objective.unit *
-           ENGINES[lp->solver]->penalty(lp->engines[lp->solver], variable, scaled);
 }

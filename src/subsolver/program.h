@@ -62,13 +62,8 @@ typedef struct program_solution {
 ampec_code program_create(const program_data *data, const stop_signal *stop, program **made);
 void program_free(program *lp);
 
-/* cols + rows + cuts. */
-int program_variables(const program *lp);
-
 /* Costs a few instructions, so set all of them for each box if that is simplest. */
 void program_set_bounds(program *lp, int variable, double lower, double upper);
-double program_lower(const program *lp, int variable);
-double program_upper(const program *lp, int variable);
 
 /* `cost` has `cols` entries. The linear and the quadratic objective each keep their own basis. */
 void program_set_cost(program *lp, const double *cost, bool with_hessian);
@@ -79,7 +74,8 @@ void program_set_cut(program *lp, int cut, const double *coefficients, double lo
 
 enum { NO_PIVOT_LIMIT = INT32_MAX };
 
-/* Ends early once the bound reaches `cutoff`, which may be INFINITY. The only error is a lack of
+/* Ends early once the bound reaches `cutoff`, which may be INFINITY. A solve with a pivot limit is
+ * one that the caller can do without, so no second engine is tried. The only error is a lack of
  * memory. */
 ampec_code program_solve(program *lp, double cutoff, int pivot_limit);
 
@@ -100,18 +96,7 @@ void program_load_basis(program *lp, const unsigned char *basis);
 void program_snapshot(program *lp);
 void program_restore(program *lp);
 
-/* ---- The tableau, after a solve. Only the dense engine has one. ---- */
-
 /* False for a variable that the basis holds at a bound. */
 bool program_is_basic(const program *lp, int variable);
-
-/* For a linear objective and a basic variable: v[variable] = sum_k row[k] v[k] for every z, with
- * row[k] = 0 for each basic k. The identity is checked against the data, to rounding. False if it
- * is not available. */
-bool program_tableau_row(program *lp, int variable, double *row);
-
-/* An estimate, never a proof, of how much the objective rises if the variable is forced to
- * `target`: the gain of the first dual step. INFINITY if no step exists, 0 without a tableau. */
-double program_penalty(program *lp, int variable, double target);
 
 #endif

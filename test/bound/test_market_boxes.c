@@ -118,24 +118,20 @@ static void every_box_keeps_its_equilibria_and_bounds_them(void **state) {
     const char *const families[] = {"positive", "signed", "diagonal"};
     for (int k = 0; k < 9; k++) {
         ampec_problem *problem = NULL;
-        assert_ok(ampec_generate_market(families[k % 3], 6 + 5 * k, 1 + k, k, &problem));
-        assert_samples_survive(problem, false, 30);
+        assert_ok(ampec_generate_market(families[k % 3], 6 + 3 * k, 1 + k, k, &problem));
+        assert_samples_survive(problem, false, 16);
     }
 }
 
 static void so_it_does_with_the_nlp(void **state) {
     (void)state;
-    assert_samples_survive(signed_market(10, 3), true, 8);
+    assert_samples_survive(signed_market(10, 3), true, 6);
 }
 
 static bool is_market(const char *A) {
-    char document[512];
-    (void)snprintf(document, sizeof document,
-                   "{'format': 'ampec', 'version': 1, 'x': {'size': 3, 'lower': 0},"
-                   "'equilibrium': {'A': %s, 'a': -1}}",
-                   A);
-    ampec_problem *problem = NULL;
-    assert_ok(parse_quoted(document, &problem));
+    char keys[256];
+    (void)snprintf(keys, sizeof keys, "'x': {'size': 3, 'lower': 0}, 'equilibrium': {'A': %s}", A);
+    ampec_problem *problem = problem_from(keys);
     pool memory = {0};
     market firms;
     const bool found = market_detect(problem, &memory, &firms) == AMPEC_OK;

@@ -5,20 +5,11 @@
 #include "support/documents.h"
 
 #include <math.h>
-#include <stdio.h>
 
 enum { MOST_VARIABLES = 32 };
 
-static ampec_problem *parsed(const char *body) {
-    char document[2048];
-    (void)snprintf(document, sizeof document, "{'format': 'ampec', 'version': 1, %s}", body);
-    ampec_problem *problem = NULL;
-    assert_ok(parse_quoted(document, &problem));
-    return problem;
-}
-
 static presolved presolved_from(const char *body, bool keep_columns) {
-    ampec_problem *problem = parsed(body);
+    ampec_problem *problem = problem_from(body);
     presolved made;
     assert_ok(presolve(problem, keep_columns, NULL, &made));
     ampec_problem_free(problem);
@@ -35,7 +26,7 @@ static void assert_reduces_to(const char *body, int cols, int rows, int pairs) {
 }
 
 static void assert_minimum(const char *body, double expected) {
-    ampec_problem *problem = parsed(body);
+    ampec_problem *problem = problem_from(body);
     ampec_result *result = NULL;
     assert_ok(ampec_solve(problem, NULL, &result));
     assert_int_equal(ampec_result_status(result), AMPEC_OPTIMAL);
@@ -62,11 +53,11 @@ static double sum_of_products(const kkt_form *form, const double *value) {
 
 static void each_finite_limit_of_the_follower_is_a_pair(void **state) {
     (void)state;
-    ampec_problem *problem =
-        parsed("'x': {'size': 3, 'lower': [1, null, -1], 'upper': [null, 2, 3]}, 'y': {'size': 1},"
-               "'equilibrium': {'A': [[1, 2, 0], [-3, 0, 1], [0, 4, 5]], 'B': [[1], [2], [3]],"
-               "  'a': [1, -2, 3], 'constraints': {'x': [[1, 1, 0], [0, 2, 1], [1, 0, 1]],"
-               "  'y': [[2], [-1], [0]], 'lower': [-1, null, null], 'upper': [4, 5, null]}}");
+    ampec_problem *problem = problem_from(
+        "'x': {'size': 3, 'lower': [1, null, -1], 'upper': [null, 2, 3]}, 'y': {'size': 1},"
+        "'equilibrium': {'A': [[1, 2, 0], [-3, 0, 1], [0, 4, 5]], 'B': [[1], [2], [3]],"
+        "  'a': [1, -2, 3], 'constraints': {'x': [[1, 1, 0], [0, 2, 1], [1, 0, 1]],"
+        "  'y': [[2], [-1], [0]], 'lower': [-1, null, null], 'upper': [4, 5, null]}}");
     kkt_form form;
     assert_ok(kkt_create(problem, &form));
     assert_int_equal(form.pair_count, 4 + 3);

@@ -6,7 +6,6 @@
 #include "support/solving.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 enum { N = 60, MOST_LEADERS = 6, MOST_OPEN = 1000 };
@@ -92,14 +91,6 @@ static descent descend(const ampec_problem *problem, double cutoff) {
     return run;
 }
 
-static ampec_problem *parsed(const char *body) {
-    char document[2048];
-    (void)snprintf(document, sizeof document, "{'format': 'ampec', 'version': 1, %s}", body);
-    ampec_problem *problem = NULL;
-    assert_ok(parse_quoted(document, &problem));
-    return problem;
-}
-
 /* Infinite for a problem that is infeasible or unbounded. */
 static void assert_proves(ampec_problem *problem, double minimum) {
     const descent run = descend(problem, INFINITY);
@@ -116,46 +107,49 @@ static void assert_proves(ampec_problem *problem, double minimum) {
 static void a_multiplier_may_be_huge(void **state) {
     (void)state;
     /* The follower minimises x over 1e-9 x >= 1e-9 y, so its multiplier is 1e9. */
-    assert_proves(parsed("'x': {'size': 1}, 'y': {'size': 1, 'lower': 0, 'upper': 4},"
-                         "'objective': {'x': [-3], 'y': [1]}, 'equilibrium': {'a': 1,"
-                         "'constraints': {'x': [[1e-9]], 'y': [[-1e-9]], 'lower': 0}}"),
+    assert_proves(problem_from("'x': {'size': 1}, 'y': {'size': 1, 'lower': 0, 'upper': 4},"
+                               "'objective': {'x': [-3], 'y': [1]}, 'equilibrium': {'a': 1,"
+                               "'constraints': {'x': [[1e-9]], 'y': [[-1e-9]], 'lower': 0}}"),
                   -8);
 }
 
 static void an_unbounded_relaxation_is_branched_on(void **state) {
     (void)state;
-    assert_proves(parsed("'x': {'size': 1, 'lower': 0}, 'y': {'size': 1, 'lower': 0, 'upper': 3},"
-                         "'objective': {'xx': [[0]], 'x': [-1], 'yy': [[0.2]]},"
-                         "'equilibrium': {'A': [[1]], 'B': [[-1]], 'a': 1}"),
-                  -1.1);
+    assert_proves(
+        problem_from("'x': {'size': 1, 'lower': 0}, 'y': {'size': 1, 'lower': 0, 'upper': 3},"
+                     "'objective': {'xx': [[0]], 'x': [-1], 'yy': [[0.2]]},"
+                     "'equilibrium': {'A': [[1]], 'B': [[-1]], 'a': 1}"),
+        -1.1);
 }
 
 static void a_ray_of_equilibria_is_unbounded(void **state) {
     (void)state;
-    assert_proves(parsed("'x': {'size': 1, 'lower': 0}, 'y': {'size': 1},"
-                         "'objective': {'x': [-2], 'y': [1]},"
-                         "'equilibrium': {'A': [[1]], 'B': [[-1]], 'a': 1}"),
+    assert_proves(problem_from("'x': {'size': 1, 'lower': 0}, 'y': {'size': 1},"
+                               "'objective': {'x': [-2], 'y': [1]},"
+                               "'equilibrium': {'A': [[1]], 'B': [[-1]], 'a': 1}"),
                   -INFINITY);
 }
 
 static void a_leader_row_does_not_bind_the_follower(void **state) {
     (void)state;
     /* The follower takes x = y + 2, whatever the leader's x <= y + 1 says. */
-    assert_proves(parsed("'x': {'size': 1, 'lower': 0}, 'y': {'size': 1, 'lower': 0},"
-                         "'constraints': {'x': [[1]], 'y': [[-1]], 'upper': 1}, 'equilibrium':"
-                         "{'a': -1, 'constraints': {'x': [[2]], 'y': [[-2]], 'upper': 4}}"),
-                  INFINITY);
+    assert_proves(
+        problem_from("'x': {'size': 1, 'lower': 0}, 'y': {'size': 1, 'lower': 0},"
+                     "'constraints': {'x': [[1]], 'y': [[-1]], 'upper': 1}, 'equilibrium':"
+                     "{'a': -1, 'constraints': {'x': [[2]], 'y': [[-2]], 'upper': 4}}"),
+        INFINITY);
 }
 
 static void dependent_equations_and_a_concave_follower(void **state) {
     (void)state;
     /* On x0 + x1 = 2 the equilibria are both ends and the middle. */
-    assert_proves(parsed("'x': {'size': 2, 'lower': 0},"
-                         "'objective': {'constant': 0.64, 'x': [-1.6, 0], 'xx': [[2, 0], [0, 0]]},"
-                         "'equilibrium': {'A': [[-1, 0], [0, -1]], 'constraints':"
-                         "{'x': [[1, 1], [3, 3], [-1, -1]], 'lower': [2, 6, -2],"
-                         " 'upper': [2, 6, -2]}}"),
-                  0.04);
+    assert_proves(
+        problem_from("'x': {'size': 2, 'lower': 0},"
+                     "'objective': {'constant': 0.64, 'x': [-1.6, 0], 'xx': [[2, 0], [0, 0]]},"
+                     "'equilibrium': {'A': [[-1, 0], [0, -1]], 'constraints':"
+                     "{'x': [[1, 1], [3, 3], [-1, -1]], 'lower': [2, 6, -2],"
+                     " 'upper': [2, 6, -2]}}"),
+        0.04);
 }
 
 static int minus_log(const double *z, double *value, double *gradient, double *hessian,
@@ -174,9 +168,9 @@ static int minus_log(const double *z, double *value, double *gradient, double *h
 static void a_term_of_the_objective_counts_in_the_bound(void **state) {
     (void)state;
     /* x = max(0, y - 1), so the linear part alone would bound the objective by 0. */
-    ampec_problem *problem =
-        parsed("'x': {'size': 1, 'lower': 0, 'upper': 9}, 'y': {'size': 1, 'lower': 0, 'upper': 9},"
-               "'objective': {'y': [2]}, 'equilibrium': {'A': [[1]], 'B': [[-1]], 'a': 1}");
+    ampec_problem *problem = problem_from(
+        "'x': {'size': 1, 'lower': 0, 'upper': 9}, 'y': {'size': 1, 'lower': 0, 'upper': 9},"
+        "'objective': {'y': [2]}, 'equilibrium': {'A': [[1]], 'B': [[-1]], 'a': 1}");
     assert_ok(ampec_add_objective_function(problem, minus_log, NULL));
     assert_proves(problem, 8 - 8 * log(4));
 }

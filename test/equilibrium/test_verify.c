@@ -135,7 +135,7 @@ static void a_huge_weight_does_not_make_a_point_efficient(void **state) {
     assert_ok(ampec_set_bounds(problem, AMPEC_FOLLOWER, VECTOR(0, 0, 0), VECTOR(1, 1, 1)));
     assert_ok(ampec_add_rows(problem, AMPEC_FOLLOWER, DENSE(1, 3, 1, 1, 0), NULL, NULL, VECTOR(1)));
     assert_true(accepts(problem, VECTOR(1, 0, 0.5, 1e12, 1)));
-    assert_true(measure(problem, VECTOR(0, 1, 0.5, 1e12, 1)).worst < 1e-8);
+    assert_true(measure(problem, VECTOR(0, 1, 0.5, 1e12, 1)).worst > 1e-6);
     assert_false(accepts(problem, VECTOR(0, 1, 0.5, 1e12, 1)));
 
     /* A user who allows a weight of zero asks for weakly efficient points. */

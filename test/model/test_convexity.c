@@ -1,5 +1,6 @@
 #include "base/random.h"
 #include "support/documents.h"
+#include "support/solving.h"
 
 #include <math.h>
 
@@ -88,12 +89,34 @@ static void a_follower_need_only_be_convex_in_x(void **state) {
     assert_null(problem);
 }
 
+/* The minimum is -1e-6 range^2, at y = (range, -range), and a convex solver finds 0. */
+static void what_rounding_can_hide_is_taken_off_the_bound(void **state) {
+    (void)state;
+    const double ranges[] = {0.1, 1e4};
+    for (int k = 0; k < 4; k++) {
+        const double range = ranges[k / 2];
+        ampec_problem *problem =
+            problem_from("'x': {'size': 1, 'lower': 0, 'upper': 1}, 'y': {'size': 2},"
+                         "'objective': {'yy': [[1, 1.000001], [1.000001, 1]]}, 'equilibrium': {}");
+        assert_ok(ampec_set_equilibrium(problem, DENSE(1, 1, k % 2), NULL, NULL));
+        assert_ok(ampec_set_bounds(problem, AMPEC_LEADER, (double[]){-range, -range},
+                                   (double[]){range, range}));
+        ampec_result *result = solve_with(problem, NULL);
+        assert_true(ampec_result_number(result, "bound") <= -1e-6 * range * range);
+        assert_true(k < 2 ? result_says(result, "status", "optimal")
+                          : result_says(result, "reason", "convex only up to rounding"));
+        ampec_result_free(result);
+        ampec_problem_free(problem);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_message_names_the_variables),
         cmocka_unit_test(rounding_is_forgiven_in_any_units_and_no_more),
         cmocka_unit_test(a_large_sparse_hessian_stays_sparse),
         cmocka_unit_test(a_follower_need_only_be_convex_in_x),
+        cmocka_unit_test(what_rounding_can_hide_is_taken_off_the_bound),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

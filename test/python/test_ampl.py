@@ -105,6 +105,12 @@ def test_a_bad_option_is_refused(run, word, cause):
     assert not Path("p.sol").exists()
 
 
+@pytest.mark.parametrize("word", ["checkpoint=p.nl", "trace=./p.nl", "report=p.nl", "report=p.sol"])
+def test_no_output_overwrites_another_file(run, word):
+    assert "would overwrite" in run("p", "-AMPL", word, code=2).stderr
+    assert Path("p.nl").read_bytes() == nl_file()
+
+
 def test_the_version_and_the_list_of_options(run):
     assert run("-v").stdout.startswith(run("--version").stdout.strip())
     assert "time_limit" in run("-=").stdout

@@ -260,6 +260,24 @@ def test_check_refuses_another_problems_solution(run, small):
     assert "s.json" in run("check", small, save("s.json", {"x": [1, 2], "y": [2]}), code=2).stderr
 
 
+def test_check_fails_a_point_that_is_only_weakly_efficient(run):
+    problem = {"kind": "efficient_set", "x": {"lower": 0, "upper": [4, 3]}}
+    save("p.json", problem | {"criteria": {"sense": "max", "x": [[1, 0], [0, 1]]}})
+    run("check", "p.json", save("s.json", {"x": [4, 3], "y": [1e7, 1]}))
+    run("check", "p.json", save("s.json", {"x": [4, 0], "y": [1e7, 1]}), code=1)
+
+
+def test_json_is_read_back_under_a_sheets_name(run, small):
+    run("convert", small, "--output", "p.csv")
+    run("solve", "p.csv", "--output", "s.tsv")
+    run("check", small, "s.tsv")
+
+
+def test_crossed_bounds_do_not_hide_a_missing_checkpoint(run):
+    save("p.json", SMALL | {"x": {"size": 1, "lower": 2, "upper": 1}})
+    assert "cannot read" in run("solve", "p.json", "--resume", "none.boxes", code=2).stderr
+
+
 def test_generate_follows_its_flags(run):
     words = ["generate", "--n", 4, "--m", 2, "--seed", 7]
     text = run(*words).stdout

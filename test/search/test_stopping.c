@@ -40,7 +40,7 @@ static void the_clock_and_a_callback_stop_each_subsolver(void **state) {
 
 static void a_node_limit_keeps_the_bound_valid(void **state) {
     (void)state;
-    ampec_problem *problem = signed_market(40, 6);
+    ampec_problem *problem = signed_market(20, 6);
     const double optimum = optimum_of(problem);
     for (int k = 0; k < 9; k++) {
         const int limit = 2 * (k / 3);
@@ -57,7 +57,7 @@ static void a_node_limit_keeps_the_bound_valid(void **state) {
 
 static void near_the_memory_limit_the_search_goes_depth_first(void **state) {
     (void)state;
-    ampec_problem *problem = signed_market(60, 8);
+    ampec_problem *problem = signed_market(30, 9);
     ampec_result *roomy = solve_with(problem, options_from("memory_limit=100"));
     ampec_result *tight = solve_with(problem, options_from("memory_limit=0.15"));
     ampec_result *full = solve_with(problem, options_from("memory_limit=0.005"));

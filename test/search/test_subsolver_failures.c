@@ -86,20 +86,6 @@ static void pass_restore(void *state) {
     it->real->restore(it->state);
 }
 
-static double false_penalty(void *state, int variable, double target) {
-    liar *it = state;
-    return strikes(ENGINES) ? INFINITY : it->real->penalty(it->state, variable, target);
-}
-
-static bool false_tableau_row(void *state, int variable, double *row) {
-    liar *it = state;
-    const bool found = it->real->tableau_row(it->state, variable, row);
-    if (found && strikes(ENGINES)) {
-        spoil(row, form_variables(it->data));
-    }
-    return found;
-}
-
 extern const engine __real_simplex_engine, __real_quadratic_engine, __real_clp_engine;
 engine __wrap_simplex_engine, __wrap_quadratic_engine, __wrap_clp_engine;
 
@@ -120,9 +106,7 @@ static engine wrapped(const engine *real, ampec_code (*create)(const form *, voi
                     .destroy = destroy_liar,
                     .solve = solve_and_lie,
                     .snapshot = real->snapshot != NULL ? pass_snapshot : NULL,
-                    .restore = real->restore != NULL ? pass_restore : NULL,
-                    .penalty = real->penalty != NULL ? false_penalty : NULL,
-                    .tableau_row = real->tableau_row != NULL ? false_tableau_row : NULL};
+                    .restore = real->restore != NULL ? pass_restore : NULL};
 }
 
 /* ---- The markets' kernel. Its own proofs run on the state that is spoilt here. ---- */

@@ -51,6 +51,14 @@ ampec_code parse_quoted(const char *document, ampec_problem **problem) {
     return problem_json_parse(&input, problem);
 }
 
+ampec_problem *problem_from(const char *keys) {
+    char document[2048];
+    (void)snprintf(document, sizeof document, "{'format': 'ampec', 'version': 1, %s}", keys);
+    ampec_problem *problem = NULL;
+    assert_ok(parse_quoted(document, &problem));
+    return problem;
+}
+
 char *problem_to_string(const ampec_problem *problem, problem_form form) {
     char *string = NULL;
     size_t length = 0;

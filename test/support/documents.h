@@ -16,6 +16,9 @@ const char *temporary_path(const char *name);
 text quoted_text(const char *document);
 ampec_code parse_quoted(const char *document, ampec_problem **problem);
 
+/* The problem with these keys, which must be valid. The caller frees it. */
+ampec_problem *problem_from(const char *keys);
+
 /* The caller frees the file's text. */
 char *problem_to_string(const ampec_problem *problem, problem_form form);
 

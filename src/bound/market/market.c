@@ -8,6 +8,9 @@
 /* With a smaller d_j beside A_jj, the targets are too steep to resolve x. */
 static const double LEAST_OWN_EFFECT = 1e-5;
 
+/* A range this wide stands for none, and its rounding would swamp every bound. */
+static const double WIDEST_RANGE = 1e10;
+
 /* The Hessian is stored densely up to this size, and beyond it if a quarter of it is filled. */
 enum { DENSE_SIZE = 400 };
 
@@ -82,8 +85,8 @@ static bool set_target(market *model, int j, double u) {
 
     const double lower = model->lower[j] = problem->lower[j];
     const double upper = model->upper[j] = problem->upper[j];
-    const double data = fabs(model->intercepts[j]) + (isfinite(lower) ? fabs(lower) : 0);
-    model->corner_slack[j] = TOLERANCE_MARKET_CORNER * fmin(data, 100 * (upper - lower));
+    model->corner_slack[j] =
+        TOLERANCE_MARKET_CORNER * fmin(fabs(model->intercepts[j]), 100 * (upper - lower));
     model->balance_slack += fabs(model->weights[j]) * model->corner_slack[j];
     return diagonal > 0 && own > LEAST_OWN_EFFECT * diagonal;
 }
@@ -180,7 +183,7 @@ ampec_code market_detect(const ampec_problem *problem, pool *memory, market *fou
         return not_a_market("C is not a box, or y is too long");
     }
     for (int i = n; i < n + m; i++) {
-        if (!isfinite(problem->upper[i] - problem->lower[i])) {
+        if (!(problem->upper[i] - problem->lower[i] < WIDEST_RANGE)) {
             return not_a_market("y has no finite box");
         }
     }

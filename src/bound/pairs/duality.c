@@ -17,7 +17,8 @@ enum { MOST_ROUNDS = 10 };
 /* A tangent that cuts off less is within the program's tolerances. */
 static const double LEAST_EXCESS = TOLERANCE_PRIMAL;
 
-/* A corner this far out would only spoil the program's numbers. */
+/* A corner this far out, or a tangent this steep beside a product's entry of 1, would spoil the
+ * program's numbers. */
 static const double FARTHEST_CORNER = 1e6;
 
 struct duality {
@@ -125,7 +126,9 @@ static bool separate(pairs_worker *self, const double *point) {
         row[j] += excess->linear[j];
     }
     const double limit = curvature - excess->constant + self->model->split.slack * (1 + size);
-    if (!(vector_dot(cols, row, point) > limit + LEAST_EXCESS)) {
+    const bool too_steep =
+        self->model->split.count > 0 && vector_largest(cols, row) > FARTHEST_CORNER;
+    if (too_steep || !(vector_dot(cols, row, point) > limit + LEAST_EXCESS)) {
         return false;
     }
     program_set_cut(self->lp, take_tangent_cut(self), row, -INFINITY, limit);

@@ -10,6 +10,7 @@
 static const double NEARLY_ON_PIECE = 1e-6;
 
 enum { MOST_WALK_STEPS = 50, PUMP_ROUNDS = 40, FIRST_POINT_PUMP_ROUNDS = 200 };
+enum { PUMP_PIVOTS_A_VARIABLE = 10 };
 
 /* The pump's first charge, relative to a typical cost, and its growth. */
 static const double FIRST_CHARGE = 0.1;
@@ -48,9 +49,9 @@ void pieces_free(struct pieces *search) {
     }
 }
 
-bool offer_columns(pairs_worker *self, const double *columns) {
+static void offer_columns(pairs_worker *self, const double *columns) {
     presolved_point(&self->model->reduced, columns, self->pieces->z);
-    return self->link->offer(self->link->context, self->pieces->z);
+    self->link->offer(self->link->context, self->pieces->z);
 }
 
 static int nearer_side(const pair *both, const double *value) {
@@ -109,7 +110,8 @@ static bool cross_edges(pairs_worker *self) {
     return crossed;
 }
 
-ampec_code walk_from(pairs_worker *self, const double *start) {
+/* From the piece nearest to `start`, goes from piece to piece while the objective falls. */
+static ampec_code walk_from(pairs_worker *self, const double *start) {
     struct pieces *search = self->pieces;
     if (search->lp == NULL) {
         TRY(relaxation_create(self, 0, &search->lp));
@@ -164,7 +166,7 @@ static ampec_code pump(pairs_worker *self) {
     const int rounds = current_cutoff(self) == INFINITY ? FIRST_POINT_PUMP_ROUNDS : PUMP_ROUNDS;
     for (int round = 0; round < rounds && !on_piece; round++) {
         program_set_cost(search->lp, search->columns, self->model->curved);
-        TRY(program_solve(search->lp, INFINITY, NO_PIVOT_LIMIT));
+        TRY(program_solve(search->lp, INFINITY, PUMP_PIVOTS_A_VARIABLE * kkt_variables(form)));
         search->work += work_of(search->lp);
         if (result->outcome != PROGRAM_SOLVED && result->outcome != PROGRAM_UNBOUNDED) {
             break;
@@ -192,14 +194,17 @@ ampec_code search_pieces(pairs_worker *self, const visit *current) {
     return AMPEC_OK;
 }
 
-/* The program has checked the ray against the form. This checks its ends against the problem. */
+/* The program has checked the ray against the form. This checks its ends against the problem,
+ * and that the problem's own objective falls between them by more than rounding. */
 ampec_code confirm_ray(pairs_worker *self, bool *confirmed) {
-    static const double STEPS[] = {0, 1, 1e3};
+    static const double STEPS[] = {0, 1, TOLERANCE_RAY_LENGTH};
     struct pieces *search = self->pieces;
     const int cols = self->form->cols;
+    const ampec_problem *problem = self->model->problem;
     verifier *checker = NULL;
-    ampec_code code = verifier_create(self->model->problem, &self->link->stop, &checker);
+    ampec_code code = verifier_create(problem, &self->link->stop, &checker);
     *confirmed = code == AMPEC_OK;
+    double at_start = 0;
     for (size_t i = 0; i < sizeof STEPS / sizeof *STEPS && code == AMPEC_OK && *confirmed; i++) {
         memcpy(search->columns, self->value, (size_t)cols * sizeof(double));
         vector_add(cols, STEPS[i], self->ray, search->columns);
@@ -207,7 +212,14 @@ ampec_code confirm_ray(pairs_worker *self, bool *confirmed) {
         residuals found;
         code = verifier_measure(checker, search->z, &found);
         *confirmed = code == AMPEC_OK && found.worst <= TOLERANCE_FEASIBLE;
+        at_start = i == 0 ? problem_objective(problem, search->z) : at_start;
     }
+    double terms = 0;
+    for (int j = 0; j < problem->n + problem->m; j++) {
+        terms += fabs(problem->objective.linear[j] * search->z[j]);
+    }
+    *confirmed =
+        *confirmed && at_start - problem_objective(problem, search->z) > TOLERANCE_RAY * terms;
     if (checker != NULL) {
         verifier_free(checker);
     }

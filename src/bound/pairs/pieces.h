@@ -9,15 +9,9 @@
 struct pieces *pieces_create(pairs_worker *self);
 void pieces_free(struct pieces *search);
 
-/* Offers the problem's point for these columns. True if it became the incumbent. */
-bool offer_columns(pairs_worker *self, const double *columns);
-
 /* Imposes, in each pair that is open in `bounds`, the side that is nearer at `value`. False if the
  * result is empty. */
 bool round_to_piece(const kkt_form *form, const double *value, domain bounds);
-
-/* From the piece nearest to `start`, goes from piece to piece while the objective falls. */
-ampec_code walk_from(pairs_worker *self, const double *start);
 
 /* Looks for feasible points near the relaxed point of the box in hand. */
 ampec_code search_pieces(pairs_worker *self, const visit *current);

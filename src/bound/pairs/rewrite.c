@@ -140,15 +140,32 @@ static bool hand_on_pairs(rewriting *work) {
     return true;
 }
 
+/* A coefficient that cancels down to its rounding is 0: alone, it would be scaled up to a real one.
+ */
+static void substitute_linear(const rewriting *work, const quadratic *from, double *slope,
+                              double *size, double *linear) {
+    const double *shift = work->change->shift;
+    for (int j = 0; j < work->old->cols; j++) {
+        const bool curved = j < from->hessian.rows;
+        slope[j] = from->linear[j] + (curved ? sparse_row_dot(&from->hessian, j, shift) : 0);
+        size[j] =
+            fabs(from->linear[j]) + (curved ? sparse_row_magnitude(&from->hessian, j, shift) : 0);
+    }
+    for (int j = 0; j < work->made.cols; j++) {
+        const double sum = sparse_row_dot(&work->transposed, j, slope);
+        const double terms = sparse_row_magnitude(&work->transposed, j, size);
+        linear[j] = fabs(sum) > TOLERANCE_PAIRS_ROUNDING * terms ? sum : 0;
+    }
+}
+
 static ampec_code substitute_quadratic(rewriting *work, const quadratic *from, quadratic *to) {
     const substitution *change = work->change;
     double *slope = POOL_NEW(&work->memory, double, work->old->cols);
-    if (slope == NULL) {
+    double *size = POOL_NEW(&work->memory, double, work->old->cols);
+    if (work->memory.failed) {
         return OUT_OF_MEMORY();
     }
-    sparse_multiply(&from->hessian, change->shift, slope);
-    vector_add(work->old->cols, 1, from->linear, slope);
-    sparse_add_transposed_product(&change->map, slope, to->linear);
+    substitute_linear(work, from, slope, size, to->linear);
     to->constant = quadratic_value(from, change->shift);
 
     sparse half = {0};

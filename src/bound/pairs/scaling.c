@@ -19,6 +19,10 @@ static const double SETTLED = 0.05;
 /* A bound this large stands for none, and says nothing about the units. */
 static const double HUGE_BOUND = 1e15;
 
+/* So does one that is this many powers of two from what the rows' limits suggest, as when 1e9 is
+ * written for no bound, or 1e-10 for "positive". */
+enum { FARTHEST_EXPONENT = 14 };
+
 typedef struct sized_bound {
     int part;
     double exponent;
@@ -30,6 +34,7 @@ typedef struct scaler {
     double *exponent; /* of each variable */
     double *sum;
     int *count, *part;
+    bool *anchored;   /* whether a part has a median */
     float *logarithm; /* of each entry */
     sized_bound *bounds;
 } scaler;
@@ -89,15 +94,18 @@ static int compare_bounds(const void *a, const void *b) {
     return (first->exponent > second->exponent) - (first->exponent < second->exponent);
 }
 
-/* Leaves each part's median in `sum`, which the sweeps left at 0. */
-static void find_median_bounds(scaler *work) {
+/* Leaves each part's median in `sum`, over the variables from `first_variable` on. A part that has
+ * a median already keeps to the bounds near it. */
+static void find_median_bounds(scaler *work, int first_variable) {
     const kkt_form *form = work->form;
     int count = 0;
-    for (int k = 0; k < 2 * kkt_variables(form); k++) {
+    for (int k = 2 * first_variable; k < 2 * kkt_variables(form); k++) {
         const double size = fabs((k % 2 == 0 ? form->lower : form->upper)[k / 2]);
-        if (size > 1 / HUGE_BOUND && size < HUGE_BOUND) {
-            work->bounds[count++] =
-                (sized_bound){part_of(work->part, k / 2), log2(size) - work->exponent[k / 2]};
+        const sized_bound bound = {part_of(work->part, k / 2), log2(size) - work->exponent[k / 2]};
+        const bool stray = work->anchored[bound.part] &&
+                           fabs(bound.exponent - work->sum[bound.part]) > FARTHEST_EXPONENT;
+        if (size > 1 / HUGE_BOUND && size < HUGE_BOUND && !stray) {
+            work->bounds[count++] = bound;
         }
     }
     qsort(work->bounds, (size_t)count, sizeof *work->bounds, compare_bounds);
@@ -106,6 +114,7 @@ static void find_median_bounds(scaler *work) {
             end++;
         }
         work->sum[work->bounds[first].part] = work->bounds[(first + end - 1) / 2].exponent;
+        work->anchored[work->bounds[first].part] = true;
     }
 }
 
@@ -120,7 +129,8 @@ static ampec_code scale_with(scaler *work, kkt_form *form, substitution *change,
     read_entries(work);
     for (int pass = 0; pass < MOST_SWEEPS && sweep(work) > SETTLED; pass++) {
     }
-    find_median_bounds(work);
+    find_median_bounds(work, form->cols);
+    find_median_bounds(work, 0);
     for (int k = 0; k < kkt_variables(form); k++) {
         const double exponent = work->exponent[k] + work->sum[part_of(work->part, k)];
         const double unit = exp2(round(clamp(exponent, -LARGEST_EXPONENT, LARGEST_EXPONENT)));
@@ -142,6 +152,7 @@ ampec_code form_scale(kkt_form *form, bool *empty) {
     work.sum = POOL_NEW(&work.memory, double, variables);
     work.count = POOL_NEW(&work.memory, int, variables);
     work.part = POOL_NEW(&work.memory, int, variables);
+    work.anchored = POOL_NEW(&work.memory, bool, variables);
     work.logarithm = POOL_NEW(&work.memory, float, sparse_count(&form->rows));
     work.bounds = POOL_NEW(&work.memory, sized_bound, 2 * variables);
     substitution change = {0};

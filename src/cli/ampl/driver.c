@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "cli/ampl.h"
 #include "cli/ampl/model.h"
+#include "cli/files.h"
 #include "cli/monitor.h"
 #include "cli/report.h"
 #include "io/import/lines.h"
@@ -67,11 +68,12 @@ static keyword KEYWORDS[] = {
     {"relax_integers", read_keyword, NULL, "1 reads integer variables as continuous ones"},
     {"report", read_keyword, NULL, "HTML file that gets the answer and pictures"},
     {"resume", read_keyword, NULL, "checkpoint to continue from"},
-    {"threads", read_keyword, NULL, "default: one for each processor"},
+    {"threads", read_keyword, NULL, "default: one for each processor, or OMP_NUM_THREADS"},
     {"time_limit", read_keyword, NULL, "stop after this many seconds of wall time"},
     {"timelim", read_keyword, "time_limit", "the same as time_limit"},
+    {"trace", read_keyword, NULL, "file that gets a line for each box"},
     {"version", Ver_val, NULL, "print the version"},
-    {"wantsol", WS_val, NULL, "without -AMPL: 1 writes the .sol file, 2 prints the variables"},
+    {"wantsol", WS_val, NULL, "accepted and ignored: the .sol file is always written"},
 };
 
 /* AMPL reads the hundreds. Its clients take 100 to 199 for solved, so `numerical` is not there:
@@ -159,6 +161,33 @@ static ampec_code solve(driver *run, nl_model *model, const ampec_problem *probl
     return code;
 }
 
+/* No output may take the place of an input or of another output, but a checkpoint of the one that
+ * it continues. */
+static ampec_code check_files(const driver *run, const char *problem) {
+    enum { CHECKPOINT, OUTPUTS = 4, RESUME = 5, FILES };
+    char solution[PATH_MAX];
+    (void)snprintf(solution, sizeof solution, "%.*s.sol", (int)(strlen(problem) - strlen(".nl")),
+                   problem);
+    const char *const roles[FILES] = {"checkpoint", "trace",   "report",
+                                      "solution",   "problem", "checkpoint to resume"};
+    const char *const paths[FILES] = {run->options->checkpoint,
+                                      run->options->trace,
+                                      run->report[0] != '\0' ? run->report : NULL,
+                                      solution,
+                                      problem,
+                                      run->options->resume};
+    for (int i = 0; i < OUTPUTS; i++) {
+        for (int k = i + 1; paths[i] != NULL && k < FILES; k++) {
+            if (paths[k] != NULL && !(i == CHECKPOINT && k == RESUME) &&
+                replaces(paths[i], paths[k])) {
+                return FAIL(AMPEC_ERROR_INPUT, "%s: the %s would overwrite the %s", paths[i],
+                            roles[i], roles[k]);
+            }
+        }
+    }
+    return AMPEC_OK;
+}
+
 static ampec_code serve(driver *run, nl_model *model, char **argv) {
     ASL *asl = model->library;
     const char *stub = getstub(&argv, &run->about);
@@ -171,6 +200,7 @@ static ampec_code serve(driver *run, nl_model *model, char **argv) {
     TRY(run->option_code);
     char path[PATH_MAX];
     (void)snprintf(path, sizeof path, "%s%s", stub, path_has_extension(stub, ".nl") ? "" : ".nl");
+    TRY(check_files(run, path));
     ampec_problem *problem = NULL;
     TRY(nl_model_load(model, path, run->options, &problem));
     const ampec_code code = solve(run, model, problem);

@@ -156,8 +156,22 @@ void certify_bound(certificate *proof, const double *value, const double *row_du
     proof->bound = legible && isfinite(bound) ? bound : -INFINITY;
 }
 
+/* A ray's entries that may count as zero are not harmless where the point is far out. */
+static double worth_of_residues(const certificate *proof, const double *value) {
+    const form *data = proof->data;
+    double worth = 0;
+    for (int j = 0; j < data->cols; j++) {
+        const double dual = proof->dual[j];
+        const bool far = fabs(dual > 0 ? data->lower[j] : data->upper[j]) > TOLERANCE_FAR;
+        worth += far && fabs(dual) <= TOLERANCE_FARKAS * (1 + TOLERANCE_TERMS)
+                     ? fabs(dual * value[j])
+                     : 0;
+    }
+    return 2 * worth;
+}
+
 /* dual'(w, Aw) = 0 for every w, so it cannot be positive all over the bounds of a feasible set. */
-bool certify_infeasible(certificate *proof, const double *farkas) {
+bool certify_infeasible(certificate *proof, const double *farkas, const double *value) {
     const form *data = proof->data;
     double *row_dual = proof->dual + data->cols;
     /* The tolerances are relative to the weights that remain after the useless ones are dropped. */
@@ -166,8 +180,9 @@ bool certify_infeasible(certificate *proof, const double *farkas) {
     take_row_duals(proof, row_dual, largest > 0 ? 1 / largest : 0);
     memset(proof->dual, 0, (size_t)data->cols * sizeof *proof->dual);
     packed_add_transposed(data->matrix, data->rows, -1, row_dual, proof->dual);
+    const double doubt = worth_of_residues(proof, value);
     const tally least = least_value(proof, NULL, TOLERANCE_FARKAS);
-    const bool proved = least.sum > TOLERANCE_FARKAS * (1 + least.magnitude);
+    const bool proved = least.sum > TOLERANCE_FARKAS * (1 + least.magnitude) + doubt;
     proof->bound = proved ? INFINITY : -INFINITY;
     return proved;
 }

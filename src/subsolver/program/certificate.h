@@ -21,8 +21,8 @@ void certificate_create(const form *data, pool *memory, certificate *proof);
 void certify_bound(certificate *proof, const double *value, const double *row_dual);
 
 /* Whether the rows, weighed by `farkas`, contradict the bounds. If so the bound is INFINITY, and
- * otherwise -INFINITY. */
-bool certify_infeasible(certificate *proof, const double *farkas);
+ * otherwise -INFINITY. `value` is where the engine stopped. */
+bool certify_infeasible(certificate *proof, const double *farkas, const double *value);
 
 /* Replaces the rows' values by their true activities, and says whether every variable is within its
  * bounds. *drift is how far the values were off, relative to their size. */

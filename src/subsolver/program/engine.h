@@ -38,12 +38,6 @@ typedef struct engine {
 
     void (*snapshot)(void *state);
     void (*restore)(void *state);
-
-    /* As program_penalty. */
-    double (*penalty)(void *state, int variable, double target);
-
-    /* The entries of a basic variable's tableau row, for each variable. */
-    bool (*tableau_row)(void *state, int variable, double *row);
 } engine;
 
 extern const engine simplex_engine;   /* dense, for a linear objective */

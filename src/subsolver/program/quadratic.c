@@ -359,30 +359,8 @@ static ampec_code quadratic_solve(void *state, engine_run *run) {
     }
 }
 
-static double quadratic_penalty(void *state, int variable, double target) {
-    quadratic_state *qp = state;
-    dense_engine *core = &qp->core;
-    tableau *table = &core->table;
-    const int row = table->place[primal_label(core, variable)];
-    const int dual = dual_label(core, variable);
-    const double distance = target - tableau_value(table, primal_label(core, variable));
-    if (!core->state.built || distance == 0) {
-        return 0;
-    }
-    if (row < 0) {
-        return larger(tableau_value(table, dual) * distance, 0);
-    }
-    tableau_load_column(table, ~table->place[dual]);
-    const double rate = larger(table->column[row], 0);
-    const blocker block = first_blocker(&qp->duals, table->column, distance > 0 ? 1 : -1,
-                                        DUAL_SLACK, core->least_pivot);
-    const double step = smaller(fabs(distance) / rate, block.step);
-    return step < INFINITY ? step * (fabs(distance) - rate * step / 2) : INFINITY;
-}
-
 const engine quadratic_engine = {.create = quadratic_create,
                                  .destroy = dense_destroy,
                                  .solve = quadratic_solve,
                                  .snapshot = dense_snapshot,
-                                 .restore = dense_restore,
-                                 .penalty = quadratic_penalty};
+                                 .restore = dense_restore};

@@ -332,36 +332,8 @@ static ampec_code simplex_solve(void *state, engine_run *run) {
     }
 }
 
-static double simplex_penalty(void *state, int variable, double target) {
-    simplex *lp = state;
-    tableau *table = &lp->core.table;
-    const int place = table->place[variable];
-    const double distance = target - tableau_value(table, variable);
-    if (place < 0 || distance == 0) {
-        return place < 0 ? larger(table->reduced[~place] * distance, 0) : 0;
-    }
-    tableau_load_row(table, place);
-    const blocker entering = first_blocker(&lp->duals, table->row, distance > 0 ? -1 : 1,
-                                           DUAL_SLACK, lp->core.least_pivot);
-    return entering.step * fabs(distance);
-}
-
-static bool simplex_tableau_row(void *state, int variable, double *row) {
-    tableau *table = &((simplex *)state)->core.table;
-    if (!tableau_is_basic(table, variable)) {
-        return false;
-    }
-    tableau_load_row(table, table->place[variable]);
-    for (int j = 0; j < table->cols; j++) {
-        row[table->nonbasic[j]] = table->row[j];
-    }
-    return true;
-}
-
 const engine simplex_engine = {.create = simplex_create,
                                .destroy = dense_destroy,
                                .solve = simplex_solve,
                                .snapshot = dense_snapshot,
-                               .restore = dense_restore,
-                               .penalty = simplex_penalty,
-                               .tableau_row = simplex_tableau_row};
+                               .restore = dense_restore};

@@ -1,5 +1,4 @@
-/* Tableau rows, penalties and warm starts, and the limits of what the certificates accept. */
-#include "base/random.h"
+/* Warm starts, and the limits of what the certificates accept. */
 #include "support/check.h"
 #include "support/random_program.h"
 
@@ -8,66 +7,6 @@
 static const program_solution *solve(program *lp) {
     assert_ok(program_solve(lp, INFINITY, NO_PIVOT_LIMIT));
     return program_result(lp);
-}
-
-static void assert_identity(sample *drawn, const program *lp, int variable, const double *row) {
-    double point[SAMPLE_VARIABLES] = {0};
-    for (int j = 0; j < drawn->cols; j++) {
-        point[j] = random_uniform(&drawn->random, -1, 1);
-        for (int i = 0; i < drawn->rows; i++) {
-            point[drawn->cols + i] += drawn->matrix[i][j] * point[j];
-        }
-    }
-    double sum = 0;
-    for (int k = 0; k < drawn->cols + drawn->rows; k++) {
-        assert_true(row[k] == 0 || !program_is_basic(lp, k));
-        sum += row[k] * point[k] * drawn->unit[k];
-    }
-    assert_near(sum / drawn->unit[variable], point[variable], 1e-8);
-}
-
-static void tableau_rows_hold_everywhere(void **state) {
-    (void)state;
-    for (int seed = 0; seed < 200; seed++) {
-        sample drawn;
-        sample_draw((uint64_t)seed, 20, false, 2, &drawn);
-        program *lp = sample_program(&drawn, ENGINE_DENSE, NULL);
-        sample_redraw_cut(&drawn, SAMPLE_CUTS - 2, lp);
-        const bool solved = solve(lp)->outcome == PROGRAM_SOLVED;
-        for (int k = 0; solved && k < drawn.cols + drawn.rows - SAMPLE_CUTS; k++) {
-            double row[SAMPLE_VARIABLES];
-            assert_int_equal(program_tableau_row(lp, k, row), program_is_basic(lp, k));
-            if (program_is_basic(lp, k)) {
-                assert_identity(&drawn, lp, k, row);
-            }
-        }
-        program_free(lp);
-    }
-}
-
-static void a_penalty_is_at_most_the_true_rise(void **state) {
-    (void)state;
-    int exact = 0;
-    for (int seed = 0; seed < 600; seed += 3) {
-        sample drawn;
-        sample_draw((uint64_t)seed, 8, seed % 2 == 1, 1, &drawn);
-        program *lp = sample_program(&drawn, ENGINE_DENSE, NULL);
-        const program_solution before = *solve(lp);
-        program_snapshot(lp);
-        for (int k = 0; before.outcome == PROGRAM_SOLVED && k < program_variables(lp); k++) {
-            const double target = program_lower(lp, k);
-            if (isfinite(target) && before.value[k] - target > 1e-3) {
-                const double penalty = program_penalty(lp, k, target);
-                program_set_bounds(lp, k, target, target);
-                const double rise = solve(lp)->bound - before.bound;
-                assert_that(penalty <= rise + 1e-6 * (1 + rise), "seed %d", seed);
-                exact += penalty > 0.1 && fabs(penalty - rise) < 1e-6;
-                program_restore(lp);
-            }
-        }
-        program_free(lp);
-    }
-    assert_true(exact > 50);
 }
 
 static void an_optimal_basis_needs_no_pivot(void **state) {
@@ -158,8 +97,6 @@ static void bounds_that_cross_are_infeasible_unless_by_rounding(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(tableau_rows_hold_everywhere),
-        cmocka_unit_test(a_penalty_is_at_most_the_true_rise),
         cmocka_unit_test(an_optimal_basis_needs_no_pivot),
         cmocka_unit_test(small_numbers_are_not_overlooked),
         cmocka_unit_test(far_bounds_cost_no_digits),

@@ -1,0 +1,79 @@
+/* Data that people really write and the seeded problems lack: huge bounds for none, tiny ones for
+ * "positive", and costs that cancel. */
+#include "support/documents.h"
+#include "support/solving.h"
+#include "support/trial.h"
+
+#include <math.h>
+
+static void assert_minimum(const char *keys, double minimum) {
+    ampec_problem *problem = problem_from(keys);
+    assert_near(optimum_of(problem), minimum, 1e-6);
+    ampec_problem_free(problem);
+}
+
+static void a_cost_that_cancels_is_no_ray(void **state) {
+    (void)state;
+    /* The objective is the sum of the two equations' left sides. */
+    assert_minimum("'x': {'size': 2}, 'y': {'size': 1, 'lower': 0},"
+                   "'objective': {'x': [101, 51], 'y': -140},"
+                   "'equilibrium': {'A': [[96, 4], [5, 47]], 'B': [[-76], [-64]], 'a': -1}",
+                   2);
+}
+
+static void a_far_corner_does_not_blur_the_near_one(void **state) {
+    (void)state;
+    assert_minimum("'x': {'size': 1, 'lower': -1e9, 'upper': 1}, 'objective': {'x': 1},"
+                   "'y': {'size': 1, 'lower': 0.999, 'upper': 2},"
+                   "'equilibrium': {'A': [[1]], 'B': [[-1]]}",
+                   0.999);
+}
+
+static void tiny_bounds_do_not_set_the_units(void **state) {
+    (void)state;
+    assert_minimum(
+        "'x': {'size': 1, 'lower': 1e-10}, 'y': {'size': 2, 'lower': 1e-10},"
+        "'objective': {'x': 1, 'y': [-1, -2]}, 'constraints': {'y': [[2, 2]], 'upper': 8},"
+        "'equilibrium': {'A': [[2]], 'B': [[0.6, -2.6]], 'a': -7.9,"
+        "'constraints': {'x': [[3]], 'upper': 20}}",
+        -4.0 / 3);
+}
+
+/* Bounds on x would add equilibria out there, unless A is definite. */
+static bool write_huge_for_none(small_problem *p, double huge) {
+    const bool unique = p->builder == CLASS_MARKET || p->builder == CLASS_DEFINITE;
+    bool changed = false;
+    for (int j = unique ? 0 : p->n; j < p->n + p->m; j++) {
+        changed = changed || isinf(p->upper[j] - p->lower[j]);
+        p->lower[j] = fmax(p->lower[j], -huge);
+        p->upper[j] = fmin(p->upper[j], huge);
+    }
+    return changed;
+}
+
+static void a_huge_bound_is_as_good_as_none(void **state) {
+    (void)state;
+    const double sizes[] = {1e8, 1e12, 1e20};
+    tally total = {0};
+    for (uint64_t seed = 8000000; seed < 8000900; seed++) {
+        trial t;
+        trial_prepare(seed, &t);
+        if (isfinite(t.truth.minimum) && write_huge_for_none(&t.problem, sizes[seed % 3])) {
+            total.verdicts[trial_run(
+                &t, &(trial_settings){.node_limit = 300, .may_be_numerical = true})]++;
+        }
+    }
+    print_message("%d right, %d open\n", total.verdicts[RIGHT], total.verdicts[OPEN]);
+    assert_int_equal(total.verdicts[WRONG], 0);
+    assert_true(total.verdicts[RIGHT] > 20 * total.verdicts[OPEN]);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_cost_that_cancels_is_no_ray),
+        cmocka_unit_test(a_far_corner_does_not_blur_the_near_one),
+        cmocka_unit_test(tiny_bounds_do_not_set_the_units),
+        cmocka_unit_test(a_huge_bound_is_as_good_as_none),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
