@@ -57,9 +57,9 @@ static void a_node_limit_keeps_the_bound_valid(void **state) {
 
 static void near_the_memory_limit_the_search_goes_depth_first(void **state) {
     (void)state;
-    ampec_problem *problem = signed_market(30, 9);
+    ampec_problem *problem = signed_market(40, 9);
     ampec_result *roomy = solve_with(problem, options_from("memory_limit=100"));
-    ampec_result *tight = solve_with(problem, options_from("memory_limit=0.15"));
+    ampec_result *tight = solve_with(problem, options_from("memory_limit=0.065"));
     ampec_result *full = solve_with(problem, options_from("memory_limit=0.005"));
     const double optimum = ampec_result_number(roomy, "objective");
     assert_int_equal(ampec_result_status(tight), AMPEC_OPTIMAL);

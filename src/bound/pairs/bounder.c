@@ -22,8 +22,9 @@ static void destroy(void *shared) {
 enum { MOST_TERMS = 4 };
 
 /* Halving y pays later, through the pairs that it decides, so its gain cannot be probed. It is
- * chosen while the relaxed point violates more pairs than this for each y_i. */
-enum { VIOLATIONS_FOR_HALVING = 2 };
+ * chosen by the violated pairs for each y_i: those of the box, and the most that any box had, since
+ * many of them come back further down. A box with only a few is split on pairs in any case. */
+enum { VIOLATIONS_FOR_HALVING = 17, FEWEST_VIOLATIONS = 2 };
 
 static ampec_code prepare(pairs_model *model, const bounder_settings *settings) {
     const bool with_nlp = settings->with_nlp || model->nonlinear;
@@ -161,9 +162,16 @@ static ampec_code offer(void *worker, visit *current) {
 
 /* Once a box is split on a pair, its subtree keeps to pairs. */
 static bool wants_halving(const pairs_worker *self) {
-    return self->duality != NULL && is_new_in_y(self) && self->has_point &&
-           count_violated_pairs(self, TOLERANCE_PAIRS_SAME) >
-               VIOLATIONS_FOR_HALVING * self->model->split.count;
+    if (self->duality == NULL || !is_new_in_y(self) || !self->has_point) {
+        return false;
+    }
+    const int violated = count_violated_pairs(self, TOLERANCE_PAIRS_SAME);
+    const int terms = self->model->split.count;
+    if (violated > self->model->most_violated) {
+        self->model->most_violated = violated;
+    }
+    return violated > FEWEST_VIOLATIONS * terms &&
+           violated + self->model->most_violated > VIOLATIONS_FOR_HALVING * terms;
 }
 
 static ampec_code split(void *worker, visit *current) {

@@ -27,10 +27,11 @@ typedef struct pairs_model {
 
     bool *paired; /* for each variable, whether it is a side of a pair */
 
-    bool curved;             /* the form's objective has a Hessian */
-    bool nonlinear;          /* the problem has terms or functions that the form lacks */
-    struct nlp_model *nlp;   /* NULL unless boxes are bounded by the relaxed NLP too */
-    pseudocost *pseudocosts; /* side s of pair k has number 2 k + s */
+    bool curved;              /* the form's objective has a Hessian */
+    bool nonlinear;           /* the problem has terms or functions that the form lacks */
+    struct nlp_model *nlp;    /* NULL unless boxes are bounded by the relaxed NLP too */
+    pseudocost *pseudocosts;  /* side s of pair k has number 2 k + s */
+    atomic_int most_violated; /* pairs, in any box that halving y has made */
 } pairs_model;
 
 enum { SPLIT_ON_LEADER = -2, NOTHING_TO_LEARN = -1 };
