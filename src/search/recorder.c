@@ -35,6 +35,12 @@ ampec_code recorder_start(recorder *records, const ampec_problem *problem,
     return AMPEC_OK;
 }
 
+void recorder_change_bounder(recorder *records, const bounder *method, const void *model) {
+    records->bounder = method;
+    records->model = model;
+    atomic_store(&records->box_count, 0);
+}
+
 ampec_code recorder_finish(recorder *records) {
     if (records->trace == NULL) {
         return AMPEC_OK;

@@ -32,6 +32,9 @@ ampec_code recorder_start(recorder *records, const ampec_problem *problem,
                           const ampec_options *options, const bounder *method, const void *model,
                           pool *memory);
 
+/* Forgets the leaves of the tree so far. */
+void recorder_change_bounder(recorder *records, const bounder *method, const void *model);
+
 /* Closes the trace, and fails if it could not be written. */
 ampec_code recorder_finish(recorder *records);
 

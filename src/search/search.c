@@ -143,6 +143,29 @@ static void run_threads(search *run) {
     run->threads = granted;
 }
 
+/* The market's kernel has no second engine, and can stall on a degenerate region, such as a single
+ * point. Pairs close a market of this size in moments. */
+static bool deserves_second_try(search *run) {
+    enum { LARGEST_SIZE = 40 };
+    return run->bounder == &market_bounder && run->best.size <= LARGEST_SIZE &&
+           run->failure == AMPEC_OK && search_status(run) == AMPEC_NUMERICAL;
+}
+
+/* Keeps the incumbent and the bound. */
+static ampec_code start_again_with_pairs(search *run) {
+    const double bound = fmin(queue_bound(run->boxes), run->closed_before);
+    run->seeded = run->saving = false;
+    run->closed_before = INFINITY;
+    queue_free(run->boxes);
+    run->boxes = NULL;
+    run->bounder->destroy(run->model);
+    run->bounder = NULL;
+    TRY(queue_create(run->options->threads, &run->boxes));
+    TRY(try_bounder(run, &pairs_bounder));
+    recorder_change_bounder(&run->records, run->bounder, run->model);
+    return search_reseed(run, bound);
+}
+
 ampec_code search_run(const ampec_problem *problem, const ampec_options *options, double started,
                       search **made) {
     *made = NULL;
@@ -154,6 +177,14 @@ ampec_code search_run(const ampec_problem *problem, const ampec_options *options
     TRY(prepared);
 
     run_threads(run);
+    if (deserves_second_try(run)) {
+        const ampec_code code = start_again_with_pairs(run);
+        if (code != AMPEC_OK) {
+            (void)recorder_finish(&run->records);
+            return code;
+        }
+        run_threads(run);
+    }
 
     if (run->records.boxes != NULL) {
         queue_each(run->boxes, record_open_box, &run->records);

@@ -62,6 +62,9 @@ void search_free(search *run);
 /* seed.c. Fills the queue and the incumbent from the root, the start and the checkpoint. */
 ampec_code search_seed(search *run, checkpoint *saved);
 
+/* seed.c. After a change of bounder: fills the empty queue with a root that has this bound. */
+ampec_code search_reseed(search *run, double bound);
+
 /* worker.c. One thread's loop. */
 void search_work(search *run, int thread);
 

@@ -87,10 +87,23 @@ static ampec_code resume(search *run, checkpoint *saved) {
     return push_root(run, bound);
 }
 
-ampec_code search_seed(search *run, checkpoint *saved) {
+static void identify_boxes(search *run) {
+    memset(run->identity.bounder, 0, sizeof run->identity.bounder);
     (void)snprintf(run->identity.bounder, sizeof run->identity.bounder, "%s", run->bounder->name);
     run->identity.layout = run->bounder->layout(run->model);
     run->identity.gap = run->gap;
+}
+
+ampec_code search_reseed(search *run, double bound) {
+    identify_boxes(run);
+    TRY(push_root(run, bound));
+    run->saving = run->options->checkpoint != NULL;
+    run->seeded = true;
+    return AMPEC_OK;
+}
+
+ampec_code search_seed(search *run, checkpoint *saved) {
+    identify_boxes(run);
     if (run->options->start != NULL) {
         TRY(adopt_start(run));
     }

@@ -68,12 +68,21 @@ static void a_huge_bound_is_as_good_as_none(void **state) {
     assert_true(total.verdicts[RIGHT] > 20 * total.verdicts[OPEN]);
 }
 
+static void a_market_that_stalls_is_closed_over_pairs(void **state) {
+    (void)state;
+    const uint64_t seeds[] = {67498, 68342, 89916};
+    for (int k = 0; k < 3; k++) {
+        assert_int_equal(trial_run_seeds(seeds[k], 1, 1, &(trial_settings){0}).verdicts[RIGHT], 1);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_cost_that_cancels_is_no_ray),
         cmocka_unit_test(a_far_corner_does_not_blur_the_near_one),
         cmocka_unit_test(tiny_bounds_do_not_set_the_units),
         cmocka_unit_test(a_huge_bound_is_as_good_as_none),
+        cmocka_unit_test(a_market_that_stalls_is_closed_over_pairs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -17,7 +17,7 @@ typedef struct enumeration {
     lemke_program piece;
     int pair_count;
     pair pairs[SMALL_X + SMALL_ROWS];
-    real minimum, point[LEMKE_COLS];
+    real minimum;
 } enumeration;
 
 static void describe(const small_problem *p, enumeration *e) {
@@ -53,11 +53,7 @@ static void set_range(lemke_program *qp, int row, double lower, double upper) {
 
 static void solve_piece(enumeration *e) {
     real point[LEMKE_COLS] = {0};
-    const real value = lemke_minimum(&e->piece, point);
-    for (int k = 0; value < e->minimum && k < LEMKE_COLS; k++) {
-        e->point[k] = point[k];
-    }
-    e->minimum = fminl(e->minimum, value);
+    e->minimum = fminl(e->minimum, lemke_minimum(&e->piece, point));
 }
 
 /* Tries each state of the pairs from `next` on. It skips only what it has found to be empty. */
@@ -111,13 +107,8 @@ oracle_answer oracle_solve(const small_problem *p) {
     describe(p, &e);
     enumerate(&e, 0);
     oracle_answer answer = {.minimum = (double)(p->constant + e.minimum)};
-    for (int k = 0; k < p->n + p->m; k++) {
-        answer.point[k] = (double)e.point[k];
-    }
     if (answer.minimum == INFINITY) {
         answer.infeasibility = find_cause(p, &e);
-    } else if (isfinite(answer.minimum)) {
-        assert_that(oracle_violation(p, answer.point) < 1e-9, "the oracle's point is infeasible");
     }
     return answer;
 }

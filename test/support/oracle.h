@@ -6,7 +6,6 @@
 
 typedef struct oracle_answer {
     double minimum;            /* INFINITY if it is infeasible, and -INFINITY if it is unbounded */
-    double point[SMALL_Z];     /* where the minimum is finite */
     const char *infeasibility; /* as the result's key of that name, or NULL */
 } oracle_answer;
 

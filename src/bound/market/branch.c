@@ -8,6 +8,16 @@ static const double POTENTIAL_SHARE = 0.5;
 /* Breaks ties where the objective is flat. */
 static const double HEIGHT_SHARE = 1e-9;
 
+/* An open firm has a corner inside its interval. With two, it takes the one that is asked for. */
+static cut_choice corner_of(const market *model, const region *part, int i, bool wants_lower) {
+    const slab *range = &part->slabs[i];
+    const int j = range->firm;
+    const bool has_lower = range->lower < model->lower[j] - model->corner_slack[j];
+    const bool has_upper = range->upper > model->upper[j] + model->corner_slack[j];
+    const bool at_lower = has_lower && (wants_lower || !has_upper);
+    return (cut_choice){false, i, at_lower ? model->lower[j] : model->upper[j]};
+}
+
 static cut_choice costliest_corner(const market *model, const region *part, const double *state,
                                    const double *z) {
     cut_choice best = {.index = -1};
@@ -26,11 +36,8 @@ static cut_choice costliest_corner(const market *model, const region *part, cons
                             model->curvatures[j] * excess * excess / 2 +
                             HEIGHT_SHARE * (fabs(excess) + 1e-3 * (above + below));
         if (cost > best_cost) {
-            const bool has_lower = range->lower < model->lower[j] - model->corner_slack[j];
-            const bool has_upper = range->upper > model->upper[j] + model->corner_slack[j];
             const bool too_high = range->slope == 0 ? excess > 0 : range->slope < 0;
-            const bool at_lower = has_lower && (too_high || !has_upper);
-            best = (cut_choice){false, i, at_lower ? model->lower[j] : model->upper[j]};
+            best = corner_of(model, part, i, too_high);
             best_cost = cost;
         }
     }
@@ -62,6 +69,8 @@ static cut_choice widest_axis(const market *model, const region *part) {
 
 cut_choice choose_split(const market *model, const region *part, const double *state,
                         const double *z) {
-    return z != NULL && part->open_count > 0 ? costliest_corner(model, part, state, z)
-                                             : widest_axis(model, part);
+    const cut_choice choice = z != NULL && part->open_count > 0
+                                  ? costliest_corner(model, part, state, z)
+                                  : widest_axis(model, part);
+    return choice.index < 0 && part->open_count > 0 ? corner_of(model, part, 0, true) : choice;
 }
