@@ -17,6 +17,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-trapping-math)
+# Clang warns of each `omp simd` loop that it leaves scalar.
+add_compile_options($<$<C_COMPILER_ID:Clang>:-Wno-pass-failed>)
 add_link_options(LINKER:--as-needed)
 if(AMPEC_WERROR)
   add_compile_options(-Werror)
