@@ -197,10 +197,12 @@ static void cuts_and_halving_lose_no_equilibrium(void **state) {
     (void)state;
     const int leaders[] = {1, 1, 2, 2, MOST_LEADERS};
     int halvings = 0;
-    for (uint64_t seed = 0; seed < sizeof leaders / sizeof *leaders; seed++) {
-        ampec_problem *problem = monotone_lpcc(seed, N, leaders[seed], 0);
+    const uint64_t seeds[] = {30, 39, 2, 3, 4}; /* the first two violate enough pairs to halve y */
+    for (size_t k = 0; k < sizeof leaders / sizeof *leaders; k++) {
+        const uint64_t seed = seeds[k];
+        ampec_problem *problem = monotone_lpcc(seed, N, leaders[k], 0);
         /* A negligible square in the objective keeps the cuts from being used. */
-        ampec_problem *uncut = monotone_lpcc(seed, N, leaders[seed], 1e-9);
+        ampec_problem *uncut = monotone_lpcc(seed, N, leaders[k], 1e-9);
         const descent run = descend(problem, INFINITY);
         assert_true(run.bound <= least_of_samples(problem, seed));
         assert_near(run.bound, run.best, 2e-7);
