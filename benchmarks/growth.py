@@ -32,7 +32,7 @@ def main() -> None:
     args = parser.parse_args()
     journal = Journal(args, ("growing", "problem", "threads"))
     sizes = [("n", args.at_m, n) for n in args.n] + [("m", m, args.at_n) for m in args.m]
-    with harness.session() as scratch:
+    with harness.interruptible() as scratch:
         for (growing, m, n), threads in itertools.product(sizes, args.threads):
             name = f"{args.family}-m{m}-n{n}"
             if not args.table_only and re.search(args.only, name):

@@ -70,7 +70,7 @@ class Journal:
 
 
 @contextlib.contextmanager
-def session() -> Iterator[Path]:
+def interruptible() -> Iterator[Path]:
     """Gives a scratch folder. Ctrl-C or SIGTERM ends only this block, so that tables follow."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as scratch, contextlib.suppress(KeyboardInterrupt):

@@ -102,7 +102,7 @@ def main() -> None:
     args = parser.parse_args()
     journal = Journal(args, ("problem", "threads", "solver"))
     if not args.table_only:
-        with harness.session() as scratch:
+        with harness.interruptible() as scratch:
             measure(args, journal, scratch)
     for threads in journal.distinct("threads"):
         records = [r for r in journal.records.values() if r["threads"] == threads]

@@ -51,7 +51,7 @@ def main() -> None:
     args = parser.parse_args()
     journal = Journal(args, ("problem", "method", "threads"))
     if not args.table_only:
-        with harness.session() as scratch:
+        with harness.interruptible() as scratch:
             measure(args, journal, scratch)
     measured = [r for r in journal.records.values() if r["threads"] != "replay"]
     most_first = sorted(measured, key=lambda record: -record["threads"])

@@ -63,7 +63,7 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", choices=methods, default=methods)
     args = parser.parse_args()
     journal = Journal(args, ("problem", "method", "threads"))
-    with harness.session() as scratch:
+    with harness.interruptible() as scratch:
         for path in [] if args.table_only else harness.problems(args, scratch):
             problem = load(path)
             size = {"n": problem.n, "m": len(problem.cost) - problem.n}
