@@ -49,11 +49,8 @@ SIMD_DISPATCH static void build_rows(hull *work) {
     for (int i = 0; i < work->part->count; i++) {
         const slab *range = &work->part->slabs[i];
         double *row = row_at(work->rows, i, model->width);
-        work->centres[i] = frame_row(&work->view, model->width, market_slopes(model, range->firm),
-                                     model->intercepts[range->firm], row, &work->errors[i]);
-        for (int k = 0; k < model->dim; k++) {
-            row_at(work->columns, k, model->stride)[i] = row[k];
-        }
+        work->centres[i] =
+            frame_target(&work->view, model, range->firm, i, row, work->columns, &work->errors[i]);
         work->least[i] = range->lower - work->centres[i];
         work->most[i] = range->upper - work->centres[i];
         if (i < work->part->open_count) {

@@ -85,6 +85,17 @@ static inline double frame_row(const frame *view, int width, const double *slope
     return value + constant;
 }
 
+/* frame_row for a firm's target, which also goes into `columns` as entry `place` of each axis. */
+static inline double frame_target(const frame *view, const market *model, int firm, int place,
+                                  double *row, double *columns, double *error) {
+    const double centre = frame_row(view, model->width, market_slopes(model, firm),
+                                    model->intercepts[firm], row, error);
+    for (int k = 0; k < model->dim; k++) {
+        row_at(columns, k, model->stride)[place] = row[k];
+    }
+    return centre;
+}
+
 /* The corners of an open firm's hull are (lower, low), (low, low), (high, high) and (upper, high).
  */
 static inline void slab_outputs(const slab *range, const market *model, double *low, double *high) {

@@ -62,11 +62,8 @@ static void load_slab(tightener *work, int i) {
     const market *model = work->model;
     const slab *range = &work->part->slabs[i];
     double *row = row_at(work->rows, i, model->width);
-    work->centres[i] = frame_row(&work->view, model->width, market_slopes(model, range->firm),
-                                 model->intercepts[range->firm], row, &work->errors[i]);
-    for (int k = 0; k < model->dim; k++) {
-        row_at(work->columns, k, model->stride)[i] = row[k];
-    }
+    work->centres[i] =
+        frame_target(&work->view, model, range->firm, i, row, work->columns, &work->errors[i]);
     if (range->branched) {
         slab_lp_set_row(&work->lp, work->lp.count, row,
                         range->lower - work->centres[i] - work->errors[i],
